@@ -1,0 +1,52 @@
+"""Longest-lived broadcast plans for wireless sensor networks, with proofs.
+
+The names in ``__all__`` are the public interface, with the modules ``longcast.paper`` and
+``longcast.plots``. Everything else may change between releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from longcast.errors import InputError, LongcastError, SolverError, UnreachableError
+
+if TYPE_CHECKING:
+    from longcast.model.layouts import generate
+    from longcast.model.network import Network
+    from longcast.model.plan import Plan
+    from longcast.model.problem import Problem
+    from longcast.solvers.solve import solve
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `longcast --help` does not wait for NumPy.
+_HOMES = {
+    "Network": "model.network",
+    "Plan": "model.plan",
+    "Problem": "model.problem",
+    "generate": "model.layouts",
+    "solve": "solvers.solve",
+}
+
+__all__ = [
+    "InputError",
+    "LongcastError",
+    "Network",
+    "Plan",
+    "Problem",
+    "SolverError",
+    "UnreachableError",
+    "generate",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("paper", "plots"):
+        return import_module(f"longcast.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'longcast' has no attribute {name!r}")
+    return getattr(import_module(f"longcast.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "paper", "plots"]

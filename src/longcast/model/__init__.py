@@ -1,0 +1,1 @@
+"""Networks, radios, antennas, problems and plans. Imports no other part of longcast."""

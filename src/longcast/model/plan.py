@@ -1,0 +1,62 @@
+"""A plan: trees, their shares, and how far from the best possible they can be."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
+
+from longcast.arrays import Floats, Ints, Nodes
+from longcast.model.problem import Problem
+
+StopReason: TypeAlias = Literal["finished", "time_limit", "interrupted"]
+
+
+def relative_gap(lifetime: float, upper_bound: float) -> float:
+    """``1 - lifetime / upper_bound``, and 0 where the two meet, at 0 and infinity too."""
+    return 0.0 if lifetime >= upper_bound else 1 - lifetime / upper_bound
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """The answer to a problem. ``lifetime`` is always computed from the trees."""
+
+    problem: Problem
+    parents: Nodes  # one row a tree; -1 at the source
+    shares: Floats
+    upper_bound: float = math.inf
+    prices: Floats | None = None
+    # What `verify` needs beyond the prices, as plain JSON values. The key "search" names the
+    # search that proved the part of the bound for which the file holds no certificate.
+    proof: Mapping[str, Any] = field(default_factory=dict)
+    rounds: Ints | None = None  # per tree, in a whole-round plan
+    max_trees: int | None = None
+    method: str = ""
+    target_gap: float = 1e-6
+    stopped: StopReason = "finished"
+    seconds: float = 0.0
+    # Lifetimes to compare with, by name: "mst", and "single_tree" for the best one found.
+    baselines: Mapping[str, float] = field(default_factory=dict)
+    # The longest-lived single tree that the run came across, for comparisons.
+    single_tree: Nodes | None = None
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def energy(self) -> Floats:
+        """Each node's mean energy per round."""
+        return self.problem.mean_energy(self.parents, self.shares)
+
+    @property
+    def lifetime(self) -> float:
+        """Rounds until the first battery is empty; ``inf`` where none ever is."""
+        if self.rounds is not None:
+            return int(self.rounds.sum())
+        return self.problem.lifetime(self.energy)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lifetime, self.upper_bound)
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        return "optimal" if self.gap <= self.target_gap else "feasible"

@@ -1,0 +1,32 @@
+"""The methods by name. A new method is one function and one line here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, cast
+
+if TYPE_CHECKING:
+    from longcast.solvers.run import Solution
+
+
+@dataclass(frozen=True)
+class Method:
+    """A function ``(problem, run, **options) -> Solution``, imported when it is first used.
+
+    Its keyword-only parameters are the options that it honours; ``solve`` refuses all others.
+    """
+
+    function: str  # "module:name" under longcast.solvers
+    summary: str
+    p2p: bool = True
+    multicast: bool = True  # works with omni and sector antennas
+
+    def load(self) -> "Callable[..., Solution]":
+        module, name = self.function.split(":")
+        found = getattr(import_module(f"longcast.solvers.{module}"), name)
+        return cast("Callable[..., Solution]", found)
+
+
+METHODS = {
+    "optimal": Method("optimal:optimal", "the longest-lived plan, with its proof"),
+}
