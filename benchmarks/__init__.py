@@ -1,0 +1,1 @@
+"""Speed, memory and gap measurements. Run them with ``python -m benchmarks``."""

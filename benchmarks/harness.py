@@ -1,0 +1,74 @@
+"""What the suites share: running the command as a user would, and printing tables."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+SCRATCH = tempfile.TemporaryDirectory(prefix="longcast-benchmark-")
+
+
+class Usage(NamedTuple):
+    """A whole process, from start to exit."""
+
+    seconds: float
+    megabytes: float
+
+
+class Outcome(msgspec.Struct):
+    """The figures of a plan file."""
+
+    status: str
+    lifetime: float | None
+    upper_bound: float | None
+    gap: float
+    seconds: float  # in the solver
+    trees: list[msgspec.Raw]
+
+
+def scratch(name: str) -> Path:
+    return Path(SCRATCH.name) / name
+
+
+def longcast(*arguments: object) -> Usage:
+    """Run the command, which must succeed."""
+    command = [sys.executable, "-m", "longcast", *map(str, arguments)]
+    started = time.perf_counter()
+    with tempfile.TemporaryFile() as output:
+        process = subprocess.Popen(command, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode:
+            output.seek(0)
+            raise RuntimeError(f"{' '.join(command)} failed:\n{output.read().decode()}")
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    return Usage(time.perf_counter() - started, usage.ru_maxrss * bytes_per_unit / 1e6)
+
+
+def layout(kind: str, nodes: int, seed: int = 0) -> Path:
+    """A generated node table."""
+    path = scratch(f"{kind}-{nodes}-{seed}.csv")
+    if not path.exists():
+        longcast("generate", kind, nodes, "--seed", seed, "--out", path)
+    return path
+
+
+def plan(network: Path, *options: object, source: object = 1) -> tuple[Outcome, Usage]:
+    """Run ``longcast plan``. The plan stays in ``scratch("plan.json")`` until the next call."""
+    out = scratch("plan.json")
+    usage = longcast("plan", network, "--source", source, *options, "--out", out)
+    return msgspec.json.decode(out.read_bytes(), type=Outcome), usage
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table, a row at a time as they are measured."""
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
