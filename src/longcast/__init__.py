@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from longcast.model.network import Network
     from longcast.model.plan import Plan
     from longcast.model.problem import Problem
+    from longcast.readers import read
     from longcast.solvers.solve import solve
 
 __version__ = "0.1.0"
@@ -24,6 +25,7 @@ _HOMES = {
     "Plan": "model.plan",
     "Problem": "model.problem",
     "generate": "model.layouts",
+    "read": "readers",
     "solve": "solvers.solve",
 }
 
@@ -36,6 +38,7 @@ __all__ = [
     "SolverError",
     "UnreachableError",
     "generate",
+    "read",
     "solve",
 ]
 
