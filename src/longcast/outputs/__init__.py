@@ -1,0 +1,1 @@
+"""What a plan turns into: a replay, tables for motes, figures and a report."""
