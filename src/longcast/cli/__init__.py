@@ -4,28 +4,52 @@ Each command lives in its own module and imports the library inside its function
 ``--help`` starts quickly.
 """
 
+import atexit
+import gc
+import os
+import signal
 import sys
-from importlib import import_module
-
-import typer
-
-from longcast.errors import LongcastError
+from typing import Any
 
 # Each is the function `command` of the module of that name, in the order of --help.
-COMMANDS: tuple[str, ...] = ()
+COMMANDS: tuple[str, ...] = (
+    "plan",
+)
 
-
-def build_app() -> typer.Typer:
-    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-    app.callback()(lambda: None)
-    for name in COMMANDS:
-        app.command(name)(import_module(f"longcast.cli.{name}").command)
-    return app
+_INTERRUPTED = 130
 
 
 def main() -> None:
+    """Run the command in ``sys.argv``. Ctrl-C at any moment ends it without a traceback."""
+    interrupted = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal interrupted
+        interrupted = True
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    sys.unraisablehook = _exit_on_swallowed_interrupt
     try:
-        build_app()()
-    except LongcastError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+        from longcast.cli.app import run
+
+        run(COMMANDS)
+    except (KeyboardInterrupt, Exception):
+        # Compiled libraries turn an interrupt into errors of their own, such as ImportError.
+        if not interrupted:
+            raise
+        sys.exit(_INTERRUPTED)
+    finally:
+        atexit.register(_prepare_to_exit)
+        signal.signal(signal.SIGINT, previous)
+
+
+def _exit_on_swallowed_interrupt(lost: Any) -> None:
+    if issubclass(lost.exc_type, KeyboardInterrupt):  # it arrived in a destructor or a callback
+        os._exit(_INTERRUPTED)
+    sys.__unraisablehook__(lost)
+
+
+def _prepare_to_exit() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.freeze()  # collecting Numba's objects would only delay the exit

@@ -10,7 +10,8 @@ A command names a group as the type of a parameter, and ``with_groups`` spreads 
 
 import functools
 import inspect
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -18,6 +19,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import longcast
+from longcast.cli.console import seconds_since_start
 from longcast.errors import InputError
 
 if TYPE_CHECKING:
@@ -112,6 +114,13 @@ class RunOptions(Group):
     ] = 60
     seed: Annotated[int, flag("N", "The same input and seed give the same plan.")] = 0
 
+    def left(self) -> dict[str, Any]:
+        """The keywords, with the time that the command has already used taken off the limit."""
+        keywords = self.keywords()
+        if self.time_limit > 0:
+            keywords["time_limit"] = max(0.0, self.time_limit - seconds_since_start())
+        return keywords
+
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Replace each parameter whose type is a dataclass by one flag for each of its fields."""
@@ -136,6 +145,22 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     gathered.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
     gathered.__annotations__ = {parameter.name: parameter.annotation for parameter in flags}
     return gathered
+
+
+def check_output(path: Path, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse, before any long work, a file that cannot be written or that is an input."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if path.is_file() and any(each and each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"cannot write {path}: that would replace an input file")
+    if path.exists() and not path.is_file():  # a pipe or a device
+        return
+    import tempfile
+
+    try:
+        tempfile.TemporaryFile(dir=Path(os.path.realpath(path)).parent).close()
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def split_list(text: str) -> list[str]:
