@@ -17,3 +17,10 @@ def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Res
     except RuntimeError:  # no writable folder for the cache
         compiled = numba.njit(**options)(function)
     return cast(Callable[_Arguments, _Result], compiled)
+
+
+def helper(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+    """A small function that only kernels call. It allocates nothing, so it counts no references."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    compiled = numba.njit(error_model="numpy", forceinline=True, **options)(function)
+    return cast(Callable[_Arguments, _Result], compiled)

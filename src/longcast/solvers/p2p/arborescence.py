@@ -1,0 +1,66 @@
+"""A minimum arborescence over some links, and what its duals say about all other links."""
+
+from functools import cached_property
+
+import numpy as np
+
+from longcast.arrays import Floats, Ints, Nodes
+from longcast.kernels.arborescence import contract_cycles, line_up_groups
+from longcast.model.links import ListedLinks
+
+
+def link_weights(links: ListedLinks, prices: Floats) -> Floats:
+    weights: Floats = prices[links.senders] * links.send + prices[links.receivers] * links.receive
+    return weights
+
+
+def parents_of(links: ListedLinks, chosen: Ints) -> Nodes:
+    """Trees given by each node's link, as each node's parent."""
+    parents: Nodes = np.append(links.senders, np.int32(-1))[chosen]
+    return parents
+
+
+class Arborescence:
+    """The cheapest spanning tree over ``links`` at these prices. One must exist."""
+
+    def __init__(self, links: ListedLinks, root: int, prices: Floats) -> None:
+        self.links = links
+        self.prices = prices
+        weights = link_weights(links, prices)
+        self.chosen, self._enclosing, self.duals, entering = contract_cycles(
+            root, links.starts, links.senders, weights
+        )
+        self.weight = float(weights[self.chosen[self.chosen >= 0]].sum())
+        self.tight_links = entering[entering >= 0]  # the links that set the duals
+
+    @property
+    def parents(self) -> Nodes:
+        return parents_of(self.links, self.chosen)
+
+    @cached_property
+    def line(self) -> "GroupLine":
+        return GroupLine(self.links.size, self._enclosing, self.duals)
+
+
+class GroupLine:
+    """The nodes in a line in which each contracted group is a run; see ``line_up_groups``."""
+
+    def __init__(self, size: int, enclosing: Ints, duals: Floats) -> None:
+        self.first, self.length, depth, shared = line_up_groups(size, enclosing, duals)
+        self.place = self.first[:size]
+        self.depth = depth[:size]
+        self.levels = np.log2(np.maximum(np.arange(size + 1), 1)).astype(np.int64)
+        self.shared_minima = np.tile(shared, (self.levels[-1] + 1, 1))
+        for level in range(1, len(self.shared_minima)):
+            below, half = self.shared_minima[level - 1], 1 << (level - 1)
+            np.minimum(below[:-half], below[half:], out=self.shared_minima[level, :-half])
+
+    def shared_depth(self, senders: Nodes, receivers: Nodes) -> Floats:
+        """The duals of the groups that hold both ends of each link, summed."""
+        ends = self.place[senders], self.place[receivers]
+        low, high = np.minimum(*ends) + 1, np.maximum(*ends) + 1
+        level = self.levels[high - low]
+        shared: Floats = np.minimum(
+            self.shared_minima[level, low], self.shared_minima[level, high - (1 << level)]
+        )
+        return shared

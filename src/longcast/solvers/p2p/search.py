@@ -1,0 +1,130 @@
+"""Searching all links of a problem, without holding them all where they follow from distance."""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from longcast.arrays import Floats, Ints
+from longcast.kernels.underpriced import underpriced_partners
+from longcast.model.links import DistanceLinks, ListedLinks
+from longcast.solvers.p2p.arborescence import Arborescence, link_weights
+
+# A link underpriced by less than this part of its receiver's depth is a rounding error.
+_ROUNDING = 1e-14
+# Up to this size, comparing all pairs is quicker than importing SciPy.
+_FEW_NODES = 1200
+
+
+class Underpriced(NamedTuple):
+    """Links that weigh less than the duals of the groups that they enter, and by how much."""
+
+    senders: Ints
+    receivers: Ints
+    amounts: Floats
+
+
+class ListSearch:
+    """Scans a list of links."""
+
+    def __init__(self, links: ListedLinks) -> None:
+        self._links = links
+
+    def nearest(self, count: int) -> tuple[Ints, Ints]:
+        """The senders and receivers of each node's cheapest links in."""
+        links = self._links
+        order = np.lexsort((links.send + links.receive, links.receivers))
+        keep = order[np.arange(len(order)) - links.starts[links.receivers] < count]
+        return links.senders[keep].astype(np.int64), links.receivers[keep].astype(np.int64)
+
+    def underpriced(self, tree: Arborescence, *, per_sender: bool = False) -> Underpriced:
+        """The most underpriced link into each node, or out of each node."""
+        links, line = self._links, tree.line
+        amounts = line.depth[links.receivers] * (1 - _ROUNDING) - link_weights(links, tree.prices)
+        found = np.flatnonzero(amounts > 0)
+        amounts[found] -= line.shared_depth(links.senders[found], links.receivers[found])
+        found = found[amounts[found] > 0]
+        found = found[np.argsort(-amounts[found], kind="stable")]
+        ends = links.senders if per_sender else links.receivers
+        found = found[np.unique(ends[found], return_index=True)[1]]
+        senders, receivers = links.senders[found], links.receivers[found]
+        return Underpriced(senders.astype(np.int64), receivers.astype(np.int64), amounts[found])
+
+
+class SpaceSearch:
+    """Searches a k-d tree, skipping boxes that are too far or too dear to matter."""
+
+    def __init__(self, links: DistanceLinks) -> None:
+        self._points = np.ascontiguousarray(links.points)
+        limits, weights, exponents, earth_radius = links.curve
+        arrays = (np.array(part, np.float64, order="C") for part in (limits, weights, exponents))
+        self._curve = (*arrays, float(earth_radius))
+        self.order = _split_order(self._points)  # neighbours in space are near in this order
+        width = 1 << math.ceil(math.log2(max(links.size, 2)))
+        slots = np.arange(links.size) * width // links.size
+        self._leaves = np.full(width, -1)
+        self._leaves[slots] = self.order
+        self._low = np.full((2 * width, 3), np.inf)
+        self._high = np.full((2 * width, 3), -np.inf)
+        self._low[width + slots] = self._high[width + slots] = self._points[self.order]
+        while width := width // 2:
+            halves = slice(2 * width, 4 * width)
+            self._low[width : 2 * width] = self._low[halves].reshape(-1, 2, 3).min(axis=1)
+            self._high[width : 2 * width] = self._high[halves].reshape(-1, 2, 3).max(axis=1)
+
+    def nearest(self, count: int) -> tuple[Ints, Ints]:
+        """The senders and receivers of each node's shortest links, both ways."""
+        points = self._points
+        count = min(count + 1, len(points))
+        if len(points) <= _FEW_NODES:
+            squared = sum(np.subtract.outer(axis, axis) ** 2 for axis in points.T)
+            near = np.argpartition(squared, count - 1, axis=1)[:, :count].ravel()
+        else:
+            from scipy.spatial import KDTree
+
+            near = np.ravel(KDTree(points).query(points, count)[1])
+        own = np.repeat(np.arange(len(points)), count)
+        return np.concatenate([near, own]), np.concatenate([own, near])
+
+    def underpriced(self, tree: Arborescence, *, per_sender: bool = False) -> Underpriced:
+        """The most underpriced link into each node, or out of each node."""
+        line = tree.line
+        partners, amounts = underpriced_partners(
+            self.order,
+            per_sender,
+            tree.prices,
+            line.depth,
+            line.place,
+            line.shared_minima,
+            line.levels,
+            _ROUNDING,
+            self._points,
+            self._leaves,
+            self._low,
+            self._high,
+            *self._curve,
+        )
+        found = partners >= 0
+        nodes, partners = self.order[found], partners[found]
+        if per_sender:
+            return Underpriced(nodes, partners, amounts[found])
+        return Underpriced(partners, nodes, amounts[found])
+
+
+Search: TypeAlias = ListSearch | SpaceSearch
+
+
+def _split_order(points: Floats) -> Ints:
+    """Halve the nodes again and again along each part's widest axis."""
+    size = len(points)
+    order = np.arange(size)
+    parts = 1
+    while parts < size:
+        part = np.arange(size) * parts // size
+        starts = np.searchsorted(part, np.arange(parts))
+        placed = points[order]
+        extent = np.maximum.reduceat(placed, starts) - np.minimum.reduceat(placed, starts)
+        along = placed[np.arange(size), extent.argmax(axis=1)[part]]
+        order = order[np.lexsort((along, part))]
+        parts *= 2
+    return order
