@@ -75,7 +75,8 @@ def underpriced_partners(
             most_depth[box] = max(most_depth[2 * box], most_depth[2 * box + 1])
             first_place[box] = min(first_place[2 * box], first_place[2 * box + 1])
             last_place[box] = max(last_place[2 * box], last_place[2 * box + 1])
-        elif (leaf := leaves[box - width]) >= 0:
+        elif leaves[box - width] >= 0:
+            leaf = leaves[box - width]
             least_price[box], most_depth[box] = prices[leaf], depth[leaf]
             first_place[box] = last_place[box] = place[leaf]
 
