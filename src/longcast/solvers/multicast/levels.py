@@ -1,0 +1,96 @@
+"""The power levels of a problem: all of them where they fit, else the likely ones."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from longcast.arrays import Floats, Ints, Nodes
+from longcast.kernels.power_trees import Levels, tops_of
+from longcast.model.links import ListedLinks
+from longcast.model.problem import Problem
+from longcast.solvers.p2p.pricer import ArborescencePricer
+
+MAX_LEVELS = 1_500_000
+_NEAR_LINKS = 400_000  # shared among the nodes of a network too large for all levels
+_WELL_SUPPLIED = 4  # this many nodes with more battery than most keep all their links
+
+_KNOWN: WeakKeyDictionary[Problem, Levels] = WeakKeyDictionary()
+
+
+def has_all_levels(problem: Problem) -> bool:
+    links = problem.links
+    return (len(links.send) if isinstance(links, ListedLinks) else links.size**2) <= MAX_LEVELS
+
+
+def levels_of(problem: Problem) -> Levels:
+    """Levels that hold a spanning tree."""
+    if problem not in _KNOWN:
+        links = problem.links
+        if not has_all_levels(problem):
+            senders, receivers = _likely_links(problem)
+        elif isinstance(links, ListedLinks):
+            senders, receivers = links.senders.astype(np.int64), links.receivers.astype(np.int64)
+        else:
+            senders, receivers = np.divmod(np.arange(links.size**2), links.size)
+        _KNOWN[problem] = levels_from(problem, senders, receivers)
+    return _KNOWN[problem]
+
+
+def levels_from(problem: Problem, senders: Ints, receivers: Ints) -> Levels:
+    """The levels of those of these distinct pairs that are links."""
+    cost = problem.links.costs(senders, receivers)[0]
+    useful = np.isfinite(cost) & (receivers != problem.root)
+    senders, receivers = senders[useful], receivers[useful]
+    sectors = problem.sectors(senders, receivers)
+    return sorted_levels(problem.size, problem.root, senders, sectors, receivers, cost[useful])
+
+
+def sorted_levels(
+    size: int, root: int, senders: Ints, sectors: Ints, receivers: Ints, cost: Floats
+) -> Levels:
+    keys = senders * (sectors.max(initial=0) + 1) + sectors
+    order = np.lexsort((cost, keys))
+    opens = np.diff(keys[order], prepend=-1) > 0
+    sender = senders[order[opens]]
+    return Levels(
+        root,
+        _compact(np.searchsorted(sender, np.arange(size + 1))),
+        _compact(np.append(np.flatnonzero(opens), len(order))),
+        _compact(sender),
+        _compact(np.cumsum(opens) - 1),
+        _compact(receivers[order]),
+        cost[order],
+    )
+
+
+def parents_of(levels: Levels, chosen: Ints) -> Nodes:
+    parents = np.full(len(chosen), -1, np.int32)
+    parents[chosen >= 0] = levels.sender[levels.beam[chosen[chosen >= 0]]]
+    return parents
+
+
+def transmit_energy(levels: Levels, chosen: Ints) -> Floats:
+    tops = tops_of(levels, chosen)
+    used = tops >= 0
+    return np.bincount(levels.sender[used], levels.cost[tops[used]], len(chosen)).astype(np.float64)
+
+
+def _compact(numbers: ArrayLike) -> Nodes:
+    return np.ascontiguousarray(numbers, np.int32)
+
+
+def _likely_links(problem: Problem) -> tuple[Ints, Ints]:
+    """Near neighbours, a spanning tree, and every link of the nodes best able to pay for it."""
+    size, batteries = problem.size, problem.batteries
+    pricer = ArborescencePricer(problem)
+    senders, receivers = pricer.candidates.senders, pricer.candidates.receivers
+    keys = [senders.astype(np.int64) * size + receivers]
+    if (count := min(_NEAR_LINKS // size, 48)) > 8:
+        near_senders, near_receivers = pricer.search.nearest(count)
+        keys.append(near_senders * size + near_receivers)
+    for node in np.argsort(-batteries, kind="stable")[:_WELL_SUPPLIED]:
+        if batteries[node] > 2 * np.median(batteries):
+            keys.append(node * size + np.arange(size))
+    pairs: tuple[Ints, Ints] = np.divmod(np.unique(np.concatenate(keys)), size)
+    return pairs
