@@ -1,0 +1,41 @@
+"""Latitude and longitude as metres in a rigid local frame."""
+
+import numpy as np
+
+from longcast.arrays import Floats
+
+# WGS84
+_EQUATOR_RADIUS = 6_378_137.0
+_FLATTENING = 1 / 298.257223563
+_ECCENTRICITY_SQUARED = _FLATTENING * (2 - _FLATTENING)
+
+
+def local_frame(latlon: Floats, heights: Floats | None = None) -> Floats:
+    """Metres east, north and up from the centre of these places, which are given in degrees.
+
+    Earth-centred coordinates are only shifted and turned, so every chord keeps its length
+    however far the places spread, and the 180th meridian and the poles need no care.
+    """
+    latitude, longitude = np.radians(latlon).T
+    ring = np.cos(latitude)
+    normals = np.column_stack(
+        [ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
+    )
+    radii = _EQUATOR_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * normals[:, 2] ** 2)
+    points = normals * radii[:, None] * [1, 1, 1 - _ECCENTRICITY_SQUARED]
+    if heights is not None:
+        points += normals * heights[:, None]
+    offsets = points - points.mean(axis=0)
+    # Not a matrix product, whose rounding may differ by row and so part coincident nodes.
+    local: Floats = (offsets[:, None, :] * _axes(normals.mean(axis=0))).sum(axis=2)
+    return local
+
+
+def _axes(up: Floats) -> Floats:
+    """Unit vectors east, north and up, as rows."""
+    longitude = np.arctan2(up[1], up[0])
+    latitude = np.arctan2(up[2], np.hypot(up[0], up[1]))
+    east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
+    outward = np.array([np.cos(longitude), np.sin(longitude), 0.0])
+    vertical = np.cos(latitude) * outward + [0.0, 0.0, np.sin(latitude)]
+    return np.array([east, np.cross(vertical, east), vertical])
