@@ -29,4 +29,10 @@ class Method:
 
 METHODS = {
     "optimal": Method("optimal:optimal", "the longest-lived plan, with its proof"),
+    "lbb": Method("paper.lbb:lbb", "the paper's load balancing broadcast", multicast=False),
+    "mnwst": Method("paper.mnwst:mnwst", "the paper's minimum node weight tree", multicast=False),
+    "garg-konemann": Method("baselines:garg_konemann", "tree packing by multiplicative prices"),
+    "rebuild": Method("baselines:rebuild", "a tree rebuilt each period from remaining charge"),
+    "mst": Method("baselines:mst", "the minimum spanning tree"),
+    "spt": Method("baselines:spt", "the shortest-path tree"),
 }

@@ -1,0 +1,120 @@
+"""The methods that studies compare against. They work with every antenna."""
+
+import math
+import numbers
+
+import numpy as np
+
+from longcast.arrays import Floats, Nodes
+from longcast.errors import InputError
+from longcast.model.problem import Problem
+from longcast.solvers.antennas import pricer_for
+from longcast.solvers.p2p.pricer import minimum_spanning_tree
+from longcast.solvers.run import Bound, Run, Solution
+
+# Of the time left. Every tree is checked and written afterwards, and there can be thousands.
+_SEARCH_PART = 0.9
+
+
+def mst(problem: Problem, run: Run) -> Solution:
+    """The one tree whose links cost least in all."""
+    return Solution(minimum_spanning_tree(problem)[None], np.ones(1))
+
+
+def spt(problem: Problem, run: Run) -> Solution:
+    """The one tree that reaches every node by its cheapest path."""
+    from longcast.solvers.shortest_paths import shortest_path_tree
+
+    return Solution(shortest_path_tree(problem, run)[None], np.ones(1))
+
+
+def rebuild(problem: Problem, run: Run, *, periods: int = 100) -> Solution:
+    """Each period, use the cheapest tree when energy is priced at one over remaining charge.
+
+    A period lasts as long as the first tree would, divided by ``periods``. The run ends when a
+    battery is empty.
+    """
+    check_count("periods", periods)
+    pricer, usage = pricer_for(problem), _Usage(problem)
+    search = run.part(_SEARCH_PART)
+    period = math.inf
+    while True:
+        tree = pricer.cheapest_tree(_scaled(1 / (problem.batteries * (1 - usage.spent))))
+        drain = problem.tree_energy(tree) / problem.batteries
+        if not drain.any():
+            return Solution(tree[None], np.ones(1))
+        if math.isinf(period):
+            period = 1 / drain.max() / periods
+        until_empty = 1 / np.max(drain / (1 - usage.spent))
+        usage.add(tree, drain, min(period, until_empty))
+        run.report(usage.lifetime(), math.inf)
+        if until_empty <= period * (1 + 1e-9) or usage.spent.max() >= 1 or search.expired():
+            return usage.solution()
+
+
+def garg_konemann(problem: Problem, run: Run, *, epsilon: float = 0.1) -> Solution:
+    """Garg and Könemann's packing: use the cheapest tree, then raise the prices of its nodes.
+
+    For point-to-point, a finished run keeps at least ``(1 - epsilon) ** 2`` of the optimum.
+    """
+    if not isinstance(epsilon, numbers.Real) or not 0 < epsilon < 1:
+        raise InputError(f"--epsilon must be above 0 and below 1, not {epsilon!r}")
+    limited = np.isfinite(problem.batteries)
+    if not limited.any():
+        return mst(problem, run)
+    pricer, usage = pricer_for(problem), _Usage(problem)
+    search = run.part(_SEARCH_PART)
+    # Logarithms of price times battery. They start at their delta, and the run ends at a sum of 1.
+    log_delta = math.log1p(epsilon) - math.log((1 + epsilon) * limited.sum()) / epsilon
+    growth = np.where(limited, 0.0, -np.inf)
+    best_prices, estimate = 1 / problem.batteries, math.inf
+    while True:
+        worth = np.exp(growth - growth.max())
+        prices = _scaled(worth / problem.batteries)
+        tree = pricer.cheapest_tree(prices)
+        drain = problem.tree_energy(tree) / problem.batteries
+        if not drain.any():
+            return Solution(tree[None], np.ones(1), Bound())
+        if worth.sum() < estimate * float(worth @ drain):
+            best_prices, estimate = prices, worth.sum() / (worth @ drain)
+        usage.add(tree, drain, 1 / drain.max())
+        growth += np.log1p(epsilon * drain / drain.max())
+        # Under other antennas the tree may not be the cheapest, so the estimate proves nothing.
+        bound = estimate if problem.antenna.is_p2p else math.inf
+        run.report(usage.lifetime(), bound)
+        packed = log_delta + np.logaddexp.reduce(growth) >= 0
+        if packed or run.closed(usage.lifetime(), bound) or search.expired():
+            return usage.solution(pricer.bound(best_prices, run))
+
+
+def check_count(name: str, value: int) -> None:
+    """Refuse a method's option that is not a whole number above 0."""
+    if not isinstance(value, numbers.Integral) or value < 1:
+        flag = "--" + name.replace("_", "-")
+        raise InputError(f"{flag} must be a whole number, 1 or more, not {value!r}")
+
+
+def _scaled(prices: Floats) -> Floats:
+    return prices / (float(prices.max()) or 1.0)
+
+
+class _Usage:
+    """The rounds given to each tree so far, and the part of each battery that they take."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.spent = np.zeros(problem.size)
+        self._rounds: dict[bytes, float] = {}
+        self._total = 0.0
+
+    def add(self, tree: Nodes, drain: Floats, rounds: float) -> None:
+        key = tree.astype(np.int32).tobytes()
+        self._rounds[key] = self._rounds.get(key, 0.0) + rounds
+        self._total += rounds
+        self.spent += rounds * drain
+
+    def lifetime(self) -> float:
+        return float(self._total / self.spent.max())
+
+    def solution(self, bound: Bound | None = None) -> Solution:
+        trees = np.array([np.frombuffer(key, np.int32) for key in self._rounds])
+        return Solution(trees, np.array(list(self._rounds.values())), bound)

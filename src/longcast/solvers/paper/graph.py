@@ -1,0 +1,146 @@
+"""The weighted graph of section 5, in which edges can be forbidden or fixed for a while."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from longcast.arrays import Floats, Ints, Nodes
+from longcast.kernels.exchange import Graph, node_energies
+from longcast.model.links import DistanceLinks, ListedLinks
+from longcast.model.problem import Problem
+from longcast.solvers.run import Run
+
+MAX_NODES_WITH_ALL_LINKS = 1200
+_NEAR_LINKS = 600_000  # in a larger network, shared among the nodes
+_SORTED_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """What Procedures 1 and 2 ask of a tree. Edges are indices into the graph's links."""
+
+    forbidden: Sequence[int] = ()
+    fixed: Mapping[int, Sequence[int]] = field(default_factory=dict)  # a node's only edges out
+    ceilings: Mapping[int, float] = field(default_factory=dict)  # a node's energy stays below
+
+
+class WeightedGraph:
+    """A tree in it is each node's edge in, and -1 at the source."""
+
+    def __init__(self, problem: Problem, links: ListedLinks, by_weight: Ints) -> None:
+        self.problem = problem
+        self.links = links
+        per_battery = 1 / problem.batteries
+        self.arrays = Graph(
+            int(problem.root),
+            links.starts,
+            *(np.array(part) for part in (links.senders, links.receivers)),
+            *(np.array(part) for part in (links.send, links.receive)),
+            links.send + links.receive,
+            by_weight,
+            np.array(problem.fixed_energy),
+            per_battery,
+            float(per_battery.max()),
+            np.zeros(problem.size, np.bool_),
+            np.full(problem.size, np.inf),
+        )
+        self._edges_out: dict[int, Ints] = {}
+
+    def edges_out(self, node: int) -> Ints:
+        """A node's edges to all but the source, cheapest first."""
+        if node not in self._edges_out:
+            links = self.links
+            edges = np.flatnonzero(links.senders == node)
+            edges = edges[links.receivers[edges] != self.problem.root]
+            self._edges_out[node] = edges[np.argsort(links.send[edges], kind="stable")]
+        return self._edges_out[node]
+
+    def tree_of(self, parents: Nodes) -> Ints:
+        return np.where(parents < 0, -1, self.links.find(parents, np.arange(len(parents))))
+
+    def parents(self, tree: Ints) -> Nodes:
+        parents = np.full(len(tree), -1, np.int32)
+        parents[tree >= 0] = self.links.senders[tree[tree >= 0]]
+        return parents
+
+    def energy(self, tree: Ints) -> Floats:
+        return node_energies(self.arrays, tree)
+
+    def weights(self, tree: Ints) -> Floats:
+        """E(T) of (25), as parts of each node's battery."""
+        return self.energy(tree) * self.arrays.per_battery
+
+    def cost(self, tree: Ints) -> float:
+        return float(self.arrays.cost[tree[tree >= 0]].sum())
+
+    def is_below_ceilings(self, tree: Ints) -> bool:
+        return bool((self.energy(tree) < self.arrays.ceiling).all())
+
+    @contextmanager
+    def under(self, constraints: Constraints) -> Iterator[None]:
+        """Within the block, the arrays hold only the edges that the constraints leave."""
+        graph, starts = self.arrays, self.links.starts
+        kept = [edge for edges in constraints.fixed.values() for edge in edges]
+        rivals = [np.arange(starts[j], starts[j + 1]) for j in graph.receivers[kept]]
+        rivals += [self.edges_out(node) for node in constraints.fixed]
+        closed = np.concatenate([np.array(constraints.forbidden, np.int64), *rivals])
+        costs, kept_costs = graph.cost[closed], graph.cost[kept]
+        graph.cost[closed] = np.inf
+        graph.cost[kept] = kept_costs
+        graph.frozen[list(constraints.fixed)] = True
+        graph.ceiling[list(constraints.ceilings)] = list(constraints.ceilings.values())
+        try:
+            yield
+        finally:
+            graph.cost[closed] = costs
+            graph.frozen[:] = False
+            graph.ceiling[:] = np.inf
+
+
+def weighted_graph(problem: Problem, parents: Nodes, run: Run) -> WeightedGraph | None:
+    """The problem's graph, or None if the run ends first.
+
+    A large network without a link table keeps only near links and those of the tree ``parents``.
+    """
+    if run.expired():
+        return None
+    every = problem.links
+    if isinstance(every, DistanceLinks) and problem.size > MAX_NODES_WITH_ALL_LINKS:
+        links = _near_links(every, parents)
+    else:
+        links = every.listed()
+    by_weight = np.zeros(len(links.send), np.int64)
+    step = max(1, _SORTED_AT_ONCE * problem.size // max(1, len(links.send)))
+    for first in range(0, problem.size, step):
+        if run.expired():
+            return None
+        part = slice(links.starts[first], links.starts[min(first + step, problem.size)])
+        burden = links.send[part] / problem.batteries[links.senders[part]]
+        order = np.lexsort((links.send[part], burden, links.receivers[part]))
+        by_weight[part] = part.start + order
+    return WeightedGraph(problem, links, by_weight)
+
+
+def thinning_notes(problem: Problem) -> tuple[str, ...]:
+    if isinstance(problem.links, ListedLinks) or problem.size <= MAX_NODES_WITH_ALL_LINKS:
+        return ()
+    return (f"at this size the method tries only each node's {_near(problem.size)} nearest links",)
+
+
+def _near(size: int) -> int:
+    return max(6, math.ceil(_NEAR_LINKS / size))
+
+
+def _near_links(links: DistanceLinks, parents: Nodes) -> ListedLinks:
+    from scipy.spatial import KDTree
+
+    count = _near(links.size) + 1
+    near = np.ravel(KDTree(links.points).query(links.points, count)[1])
+    children = np.flatnonzero(parents >= 0)
+    one = np.concatenate([np.repeat(np.arange(links.size), count), children])
+    other = np.concatenate([near, parents[children]])
+    senders, receivers = np.concatenate([one, other]), np.concatenate([other, one])
+    return ListedLinks.sorted(links.size, senders, receivers, *links.costs(senders, receivers))

@@ -1,0 +1,133 @@
+"""The load balancing broadcast algorithm of section 5."""
+
+import itertools
+from collections import deque
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from longcast.arrays import Ints, Nodes
+from longcast.kernels.exchange import MARGIN
+from longcast.model.problem import Problem
+from longcast.solvers.baselines import check_count
+from longcast.solvers.p2p.pricer import minimum_spanning_tree
+from longcast.solvers.paper.graph import Constraints, WeightedGraph, thinning_notes, weighted_graph
+from longcast.solvers.paper.mnwst import MAX_TIES, best_trees, replace_subtrees, spanning_tree
+from longcast.solvers.paper.program import Variants, minimise
+from longcast.solvers.run import Run, Solution
+
+_BUILDING_PART = 0.8  # of the time left; the rest is for the linear program
+
+
+def lbb(
+    problem: Problem, run: Run, *, edges_at_once: int = 1, max_ties: int = MAX_TIES
+) -> Solution:
+    """The method: Procedures 1 and 2 for each equally good tree, then (11) over all they built."""
+    check_count("edges_at_once", edges_at_once)
+    check_count("max_ties", max_ties)
+    start = minimum_spanning_tree(problem)
+    graph = weighted_graph(problem, start, run)
+    if graph is None:
+        return Solution(start[None], np.ones(1))
+    building = run.part(_BUILDING_PART)
+    best = best_trees(graph, graph.tree_of(start), max_ties, building)
+    single = graph.parents(best[0])
+    trees = Variants(single, graph.energy(best[0]))
+    run.report(problem.lifetime(graph.energy(best[0])), np.inf)
+    for tree in itertools.chain(best, balancing_trees(graph, best, edges_at_once, building)):
+        trees.add(graph.parents(tree), graph.energy(tree))
+    mixture = minimise(problem, trees, run)
+    return Solution(
+        mixture.parents, mixture.shares, single_tree=single, notes=thinning_notes(problem)
+    )
+
+
+def average_weight(problem: Problem, parents: Nodes) -> float:
+    """The average (26): the mean weight of the relays that run on a battery, or 0 if none does."""
+    relays = np.unique(parents[parents >= 0])
+    relays = relays[np.isfinite(problem.batteries[relays])]
+    weights = problem.tree_energy(parents) / problem.batteries
+    return float(weights[relays].mean()) if len(relays) else 0.0
+
+
+def balancing_trees(
+    graph: WeightedGraph, trees: list[Ints], edges_at_once: int, run: Run
+) -> Iterator[Ints]:
+    """Steps 1 and 2 for each of ``trees``.
+
+    The nodes take turns, cheapest new edge first, so that a run cut short has tried every node.
+    """
+    turns = deque(_procedures(graph, trees, edges_at_once, run))
+    while turns and not run.expired():
+        procedure = turns.popleft()
+        if constraints := next(procedure, None):
+            turns.append(procedure)
+            if (tree := constrained_tree(graph, constraints, run)) is not None:
+                yield tree
+
+
+def procedure_1(
+    node: int, edges: Sequence[int], energy: float, edges_at_once: int
+) -> Iterator[Constraints]:
+    """Forbid some of the node's edges, and ask for (27): less energy than it spends now.
+
+    The source keeps an edge without being told to, since no tree exists otherwise.
+    """
+    for removed in _subsets(edges, edges_at_once):
+        yield Constraints(forbidden=removed, ceilings={node: energy * (1 - MARGIN)})
+
+
+def procedure_2(
+    graph: WeightedGraph, node: int, edges: Sequence[int], edges_at_once: int
+) -> Iterator[Constraints]:
+    """Fix the node's edges to those that it has and some new ones, as in (28)."""
+    new = [edge for edge in graph.edges_out(node).tolist() if edge not in edges]
+    for added in _subsets(new, edges_at_once):
+        yield Constraints(fixed={node: (*edges, *added)})
+
+
+def constrained_tree(graph: WeightedGraph, constraints: Constraints, run: Run) -> Ints | None:
+    """One minimum node weight spanning tree that meets the constraints, if one is found."""
+    with graph.under(constraints):
+        tree = spanning_tree(graph)
+        if tree is None:
+            return None
+        tree = replace_subtrees(graph, tree, run)
+        return tree if graph.is_below_ceilings(tree) else None
+
+
+def edges_by_sender(graph: WeightedGraph, tree: Ints) -> dict[int, list[int]]:
+    """The sets V_i(T) that are not empty."""
+    edges: dict[int, list[int]] = {}
+    used = tree[tree >= 0]
+    for sender, edge in zip(graph.links.senders[used].tolist(), used.tolist(), strict=True):
+        edges.setdefault(sender, []).append(edge)
+    return edges
+
+
+def _procedures(
+    graph: WeightedGraph, trees: list[Ints], edges_at_once: int, run: Run
+) -> Iterator[Iterator[Constraints]]:
+    """Procedure 1 for each node at or above its tree's average, and Procedure 2 for the others."""
+    seen = set()  # the same node with the same edges would give the same trees again
+    for tree in trees:
+        if run.expired():
+            return
+        weights, energy = graph.weights(tree), graph.energy(tree)
+        average = average_weight(graph.problem, graph.parents(tree))
+        heavy = (weights > 0) & (weights >= average * (1 - MARGIN))
+        edges = edges_by_sender(graph, tree)
+        for node in np.argsort(-weights, kind="stable").tolist():
+            own = tuple(edges.get(node, ()))
+            if (key := (node, own, energy[node] if heavy[node] else None)) in seen:
+                continue
+            seen.add(key)
+            if heavy[node]:
+                yield procedure_1(node, own, energy[node], edges_at_once)
+            else:
+                yield procedure_2(graph, node, own, edges_at_once)
+
+
+def _subsets(edges: Sequence[int], largest: int) -> Iterator[tuple[int, ...]]:
+    for count in range(1, min(largest, len(edges)) + 1):
+        yield from itertools.combinations(edges, count)

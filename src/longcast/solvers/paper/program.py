@@ -1,0 +1,98 @@
+"""Problem (11): the linear program over a given set of trees."""
+
+from typing import Protocol
+
+import numpy as np
+
+from longcast.arrays import Floats, Nodes
+from longcast.model.problem import Problem
+from longcast.solvers.mixing import Mixer, Mixture
+from longcast.solvers.run import Run
+
+_ENTRIES_AT_ONCE = 200_000  # trees times nodes that join the program in one step
+_PRICED_AT_ONCE = 2000
+_CHANGE = np.dtype([("node", np.int32), ("parent", np.int32), ("extra", np.float64)])
+
+
+class TreeSet(Protocol):
+    """Trees by number."""
+
+    def parents(self, index: int) -> Nodes: ...
+
+    def priced(self, prices: Floats) -> Floats:
+        """Each tree's price-weighted energy."""
+
+
+def minimise(problem: Problem, trees: TreeSet, run: Run) -> Mixture:
+    """The best mixture of the set, or the best so far when the run ends.
+
+    An optimum uses at most N trees, so the program holds only those that its prices ask for. It
+    is solved when they ask for no other.
+    """
+    mixer = Mixer(problem)
+    first = trees.parents(0)
+    mixer.add(first)
+    lifetime = problem.lifetime(problem.tree_energy(first))
+    best = Mixture(first[None], np.ones(1), lifetime, np.zeros(problem.size))
+    batch = max(1, min(max(20, problem.size // 2), _ENTRIES_AT_ONCE // problem.size))
+    while mixture := mixer.mix(run):
+        best = mixture
+        run.report(best.lifetime, np.inf)
+        priced = trees.priced(best.prices)
+        wanted = np.flatnonzero(priced < (1 - 1e-10) / best.lifetime)
+        added = 0
+        for index in wanted[np.argsort(priced[wanted], kind="stable")]:
+            added += mixer.add(trees.parents(index))
+            if added == batch or run.expired():
+                break
+        if not added:
+            break
+    return best
+
+
+class Variants:
+    """Many trees that each differ a little from the first. Only the differences are kept."""
+
+    def __init__(self, parents: Nodes, energy: Floats) -> None:
+        self._parents, self._energy = parents, energy
+        self._changes: list[bytes] = []
+        self._seen: set[bytes] = set()
+        self.add(parents, energy)
+
+    def add(self, parents: Nodes, energy: Floats) -> None:
+        nodes = np.flatnonzero((parents != self._parents) | (energy != self._energy))
+        rows = np.empty(len(nodes), _CHANGE)
+        rows["node"], rows["parent"] = nodes, parents[nodes]
+        rows["extra"] = energy[nodes] - self._energy[nodes]
+        if (key := rows.tobytes()) not in self._seen:
+            self._seen.add(key)
+            self._changes.append(key)
+
+    def parents(self, index: int) -> Nodes:
+        rows = np.frombuffer(self._changes[index], _CHANGE)
+        parents = self._parents.copy()
+        parents[rows["node"]] = rows["parent"]
+        return parents
+
+    def priced(self, prices: Floats) -> Floats:
+        totals = []
+        for first in range(0, len(self._changes), _PRICED_AT_ONCE):
+            changes = self._changes[first : first + _PRICED_AT_ONCE]
+            rows = np.frombuffer(b"".join(changes), _CHANGE)
+            lengths = np.array([len(change) for change in changes]) // _CHANGE.itemsize
+            owners = np.repeat(np.arange(len(changes)), lengths)
+            totals.append(np.bincount(owners, rows["extra"] * prices[rows["node"]], len(changes)))
+        return np.concatenate(totals) + float(prices @ self._energy)
+
+
+class ListedTrees:
+    """Trees with their energies, one row each."""
+
+    def __init__(self, parents: Nodes, energies: Floats) -> None:
+        self._parents, self._energies = parents, energies
+
+    def parents(self, index: int) -> Nodes:
+        return np.array(self._parents[index])
+
+    def priced(self, prices: Floats) -> Floats:
+        return self._energies @ prices
