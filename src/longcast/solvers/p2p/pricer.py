@@ -5,11 +5,12 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from longcast.arrays import Floats, Ints, Nodes
+from longcast.arrays import Floats, Nodes
 from longcast.errors import SolverError
 from longcast.model.links import DistanceLinks, ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.p2p.arborescence import Arborescence
+from longcast.solvers.p2p.linksets import joined, listed, union
 from longcast.solvers.p2p.search import ListSearch, Search, SpaceSearch
 from longcast.solvers.run import Bound, Run
 
@@ -66,33 +67,6 @@ def minimum_spanning_tree(problem: Problem) -> Nodes:
     return ArborescencePricer(problem).spanning_tree.copy()
 
 
-def joined(
-    problem: Problem, links: ListedLinks, senders: ArrayLike, receivers: ArrayLike
-) -> ListedLinks:
-    """``links`` with more of the problem's links; the same object if it has them all."""
-    new = links.find(senders, receivers) < 0
-    if not new.any():
-        return links
-    more = _listed(problem, np.asarray(senders)[new], np.asarray(receivers)[new])
-    return _concatenated(links, more)
-
-
-def _concatenated(first: ListedLinks, second: ListedLinks) -> ListedLinks:
-    """Where both have a link, the first one's cost stands."""
-    return ListedLinks.sorted(
-        first.size,
-        np.concatenate([first.senders, second.senders]),
-        np.concatenate([first.receivers, second.receivers]),
-        np.concatenate([first.send, second.send]),
-        np.concatenate([first.receive, second.receive]),
-    )
-
-
-def _listed(problem: Problem, senders: Ints | Nodes, receivers: Ints | Nodes) -> ListedLinks:
-    costs = problem.links.costs(senders, receivers)
-    return ListedLinks.sorted(problem.size, senders, receivers, *costs)
-
-
 def _cheapest(
     problem: Problem, search: Search, links: ListedLinks, prices: Floats, run: Run | None = None
 ) -> tuple[Arborescence, float]:
@@ -119,10 +93,10 @@ def _start(problem: Problem) -> tuple[Search, ListedLinks, Nodes]:
         search, tree = ListSearch(every), Arborescence(every, problem.root, equal)
         if _has_few_links(problem):
             return search, every, tree.parents
-        near = _listed(problem, *search.nearest(_NEIGHBOURS))
+        near = listed(problem, *search.nearest(_NEIGHBOURS))
     else:
         search = SpaceSearch(links)
-        near = _listed(problem, *search.nearest(_NEIGHBOURS))
+        near = listed(problem, *search.nearest(_NEIGHBOURS))
         tree, _ = _cheapest(problem, search, _spanning(problem, links, search, near), equal)
     tight = tree.links.senders[tree.tight_links], tree.links.receivers[tree.tight_links]
     return search, joined(problem, near, *tight), tree.parents
@@ -142,7 +116,7 @@ def _spanning(
         size, np.full(size, problem.root), np.arange(size), np.full(size, dear), np.zeros(size)
     )
     while True:
-        tree = Arborescence(_concatenated(near, stand_ins), problem.root, np.ones(size))
+        tree = Arborescence(union(near, stand_ins), problem.root, np.ones(size))
         if not np.any(tree.links.send[tree.tight_links] == dear):
             return near
         missing = search.underpriced(tree)

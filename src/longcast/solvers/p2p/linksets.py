@@ -1,0 +1,41 @@
+"""Parts and unions of a problem's links."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from longcast.arrays import Flags, Ints
+from longcast.model.links import ListedLinks
+from longcast.model.problem import Problem
+
+
+def listed(problem: Problem, senders: ArrayLike, receivers: ArrayLike) -> ListedLinks:
+    """Those of these pairs that are links."""
+    costs = problem.links.costs(senders, receivers)
+    return ListedLinks.sorted(problem.size, senders, receivers, *costs)
+
+
+def subset(links: ListedLinks, keep: Flags | Ints) -> ListedLinks:
+    """Some of the links, in their order."""
+    ends = links.senders[keep], links.receivers[keep]
+    return ListedLinks(links.size, *ends, links.send[keep], links.receive[keep])
+
+
+def union(first: ListedLinks, second: ListedLinks) -> ListedLinks:
+    """Where both have a link, the first one's cost stands."""
+    return ListedLinks.sorted(
+        first.size,
+        np.concatenate([first.senders, second.senders]),
+        np.concatenate([first.receivers, second.receivers]),
+        np.concatenate([first.send, second.send]),
+        np.concatenate([first.receive, second.receive]),
+    )
+
+
+def joined(
+    problem: Problem, links: ListedLinks, senders: ArrayLike, receivers: ArrayLike
+) -> ListedLinks:
+    """``links`` with more of the problem's links; the same object if it has them all."""
+    new = links.find(senders, receivers) < 0
+    if not new.any():
+        return links
+    return union(links, listed(problem, np.asarray(senders)[new], np.asarray(receivers)[new]))
