@@ -68,8 +68,6 @@ class Network:
                 object.__setattr__(self, name, check(value, ids))
         if self.range is not None and not self.range >= 0:
             raise InputError(f"the range must be 0 or more, not {self.range}")
-        if self.positions is None and self.links is None:
-            raise InputError("a network needs positions, links or both")
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -1,12 +1,20 @@
-"""Reading network files."""
+"""Reading network files.
+
+``formats`` picks a reader by the file's content. Each reader brings its file into a ``Table``
+of text, which ``nodes`` and ``links`` understand in the same way for all of them.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from longcast.errors import InputError
-from longcast.model.network import Network
+from longcast.model.network import ASSUMED, Network
+from longcast.readers.columns import LINK_ROLES, NODE_ROLES, Naming
+from longcast.readers.draft import Draft
+from longcast.readers.formats import FORMATS, detect
+from longcast.readers.links import both_ways
+from longcast.readers.source import Options, Source
 
 
 def read(
@@ -25,14 +33,78 @@ def read(
     channel: int | None = None,
     drop_unplaced: bool = False,
 ) -> Network:
-    """Read a network from a file."""
-    try:
-        text = Path(path).read_text()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    text = text.rpartition("NODE_COORD_SECTION")[2].replace(",", " ")
-    rows = [row for row in map(str.split, text.splitlines()) if len(row) > 1]
-    rows = rows[rows[0][1][0].isalpha() :]
-    points = [[float(cell) for cell in row[1:]] for row in rows]
-    network = Network.from_positions(points, ids=[row[0] for row in rows])
-    return replace(network, name=Path(path).name, format="xy")
+    """Read a network from a file in any supported format, plain or gzipped.
+
+    ``Network.notes`` says how the file was read, and ``Network.assumptions`` what it left open.
+
+    Args:
+        links: A file of directed links. Only these exist, and ``path`` needs no positions.
+        format: The format of ``path``, such as ``xy``, ``latlon`` or ``tossim``; else detected.
+        columns: Roles in the order of the columns, as in ``"id,-,x,y"``, or each role's heading
+            or number, as in ``"id=Mark,x(km)=3"`` or ``{"id": "Mark"}``.
+        link_columns: The same for ``links``, or for the edges of a GraphML file.
+        two_way: A link that is listed in one direction also works in the other.
+        sheet: The sheet of an xlsx workbook.
+        encoding: The encoding of text without a byte-order mark.
+        decimal: The decimal mark, ``"."`` or ``","``.
+        site: The one IoT-LAB site to keep.
+        archi: The IoT-LAB board or radio to keep, such as ``m3`` or ``at86rf231``.
+        channel: The one channel of a k7 trace to keep.
+        drop_unplaced: Leave out nodes without coordinates, rather than refuse the file.
+    """
+    if format is not None and (format := format.lower()) not in FORMATS:
+        raise InputError(f"unknown format {format!r}: use one of {', '.join(FORMATS)}")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal is . or , and not {decimal!r}")
+    link_naming = _naming(link_columns, "--link-columns", LINK_ROLES)
+    shared = Options(encoding=encoding, decimal=decimal, channel=channel)
+    own = replace(shared, format=format, sheet=sheet, site=site, archi=archi)
+    naming = _naming(columns, "--columns", NODE_ROLES + LINK_ROLES)
+    own = replace(own, naming=naming, link_naming=link_naming, links_elsewhere=links is not None)
+    given = {"columns": columns, "sheet": sheet, "site": site, "archi": archi}
+    if links is None:
+        given |= {"link_columns": link_columns, "channel": channel}
+    draft, name = _read_file(Source(path, own), given)
+    notes = draft.source.notes
+    if links is not None:
+        source = Source(links, replace(shared, naming=link_naming, links_only=True))
+        _join_links(draft, _read_file(source, {"columns": link_columns, "channel": channel})[0])
+    if two_way:
+        if draft.links is None:
+            raise InputError("--two-way is for listed links, and there are none")
+        draft.links.table = both_ways(draft.links.table)
+    network = draft.network(drop_unplaced)
+    ordered = sorted(dict.fromkeys(notes), key=lambda note: not note.startswith(ASSUMED))
+    return replace(network, format=name, notes=tuple(ordered))
+
+
+def _naming(
+    given: str | Sequence[str] | Mapping[str, str] | None, flag: str, roles: Sequence[str]
+) -> Naming | None:
+    return None if given is None else Naming.parse(given, flag, roles)
+
+
+def _read_file(source: Source, given: Mapping[str, object]) -> tuple[Draft, str]:
+    """The file's content and the name of its format, which must honour what is ``given``."""
+    name, format = detect(source)
+    for keyword, value in given.items():
+        if value is not None and keyword not in format.keywords:
+            flag = source.options.columns_flag if keyword == "columns" else f"--{keyword}"
+            kind = f"the format {name}" if name else "this table"
+            raise source.error(f"{flag.replace('_', '-')} does not apply to {kind}")
+    draft = format.read(source)
+    if name is None and draft.links is not None:
+        name = "links"
+    elif name is None:
+        name = "latlon" if draft.geographic else "ids" if draft.coordinates is None else "xy"
+    return draft, name
+
+
+def _join_links(draft: Draft, other: Draft) -> None:
+    if other.links is None:
+        raise other.source.error("it lists no links")
+    if draft.links is not None:
+        draft.source.note("Its own links are replaced")
+    draft.links, draft.range = other.links, None
+    draft.source.note(f"Links: from {other.source.path.name}")
+    draft.source.notes += other.source.notes

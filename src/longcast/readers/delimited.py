@@ -1,0 +1,156 @@
+"""Text tables: finding the separator and the comments, and splitting lines into cells."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from longcast.readers import limits
+from longcast.readers.draft import Draft
+from longcast.readers.layout import HEAD_ROWS, Grid, Row, find_header, read_grid, usual_width
+from longcast.readers.numbers import looks_numeric
+from longcast.readers.source import Source, counted, shown
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")  # in order of preference; " " is any run of blanks
+_COMMENTS = ("#", "//", "%", "```")
+_EXCEL_HINT = re.compile(r'"?sep=([^"])"?[,;\t ]*', re.IGNORECASE)
+_FILLER = ' \t,;|"\xa0'
+_RULE = re.compile(r"[-=+|: ]*")
+# A word with the unit in brackets that follows it, or a quoted text.
+_WORD = re.compile(r'"([^"]*+)"(?!\S)|(\S++(?: [(\[][^\s()\[\]]++[)\]](?!\S))?)')
+_PROBED_CHARACTERS = 300_000
+
+
+def read_delimited(source: Source) -> Draft:
+    return read_grid(split_text(source))
+
+
+def split_text(source: Source, skip: int = 0, separator: str | None = None) -> Grid:
+    """The rows of the file from line ``skip`` + 1 on, without its comments and empty rows."""
+    lines = source.lines
+    if hint := _EXCEL_HINT.fullmatch(lines[0]):
+        skip, separator = max(skip, 1), hint[1]
+    separator = separator or _find_separator(lines)
+    blanks = " \t" if separator == " " else separator
+    source.check_limit(sum(map(source.text.count, blanks)), limits.VALUES, "cells")
+    splitter = _Splitter(lines, separator, skip)
+    grid = Grid(source, separator=separator)
+    try:
+        grid.fill(splitter.rows(quoted='"' in source.text))
+    except csv.Error as error:
+        cause = f"a quotation mark is not closed where it should be ({error})"
+        raise source.error(cause, f"line {splitter.row_start}") from None
+    if splitter.swallowed:
+        source.assume(f"that the quoted cell in line {splitter.swallowed} runs over several lines")
+    _review_comments(grid, lines, splitter.comments)
+    return grid
+
+
+class _Splitter:
+    """Splits lines into rows, and keeps track of the lines that gave none."""
+
+    def __init__(self, lines: Sequence[str], separator: str, skip: int = 0) -> None:
+        self.lines = lines
+        self.separator = separator
+        self.skip = skip
+        self.comments: list[int] = []
+        self.row_start = 0  # the line on which the unfinished row began
+        self.swallowed = 0  # the first line with a quoted cell that seems to hold other rows
+
+    def rows(self, *, quoted: bool, strict: bool = True) -> Iterator[tuple[int, Row]]:
+        if quoted and self.separator != " ":
+            return self._quoted_rows(strict)
+        if self.separator == " ":
+            return ((number, _words(line)) for number, line in self._content())
+        return ((number, tuple(line.split(self.separator))) for number, line in self._content())
+
+    def _content(self) -> Iterator[tuple[int, str]]:
+        for number, line in enumerate(islice(self.lines, self.skip, None), self.skip + 1):
+            bare = line.strip(_FILLER)
+            if self.row_start or bare[:1].isalnum():
+                yield number, line
+            elif line.lstrip().startswith(_COMMENTS):
+                self.comments.append(number)
+            elif bare and not ("---" in bare and _RULE.fullmatch(bare)):
+                yield number, line
+
+    def _quoted_rows(self, strict: bool) -> Iterator[tuple[int, Row]]:
+        padding = re.compile(rf'" ++(?={re.escape(self.separator)}|$)')
+
+        def feed() -> Iterable[str]:
+            for number, line in self._content():
+                self.row_start = self.row_start or number
+                yield (padding.sub('"', line) if '" ' in line else line) + "\n"
+
+        reader = csv.reader(feed(), delimiter=self.separator, skipinitialspace=True, strict=strict)
+        lines_read = 0
+        for row in reader:
+            number, self.row_start = self.row_start, 0
+            if reader.line_num > lines_read + 1 and not self.swallowed:
+                inner = [cell.count(self.separator) for cell in row if "\n" in cell]
+                self.swallowed = number * (max(inner, default=0) >= max(1, len(row) - 1))
+            lines_read = reader.line_num
+            yield number, tuple(row)
+
+
+def _words(line: str) -> Row:
+    if '"' in line or "(" in line or "[" in line:
+        words = [quoted or bare for quoted, bare in _WORD.findall(line)]
+    else:
+        words = line.split()
+    if " #" in line or "\t#" in line:
+        ends = (at for at, word in enumerate(words) if at > 1 and word.startswith("#"))
+        words = words[: next(ends, len(words))]
+    return tuple(words)
+
+
+def _find_separator(lines: Sequence[str]) -> str:
+    """The separator that gives the best header, else the most rows of numbers."""
+    content = (line for line in lines if line.strip() and not line.lstrip().startswith(_COMMENTS))
+    head = "\n".join(islice(content, HEAD_ROWS))[:_PROBED_CHARACTERS].split("\n")
+
+    def merit(separator: str) -> tuple[bool, int, int, int]:
+        try:
+            rows = [row for _, row in _Splitter(head, separator).rows(quoted=True, strict=False)]
+        except csv.Error:
+            return False, 0, 0, 0
+        rows = [row[:200] for row in rows]
+        at, named = find_header(rows, None)
+        if at is not None and named > 1:
+            return True, len(rows[at]) == usual_width(rows[at + 1 :]), named, 0
+        width = usual_width(rows)
+        even = [row for row in rows if len(row) == width > 1]
+        filled = ([cell for cell in row[1:] if cell.strip()] for row in even)
+        numeric = sum(bool(cells) and all(map(looks_numeric, cells[:2])) for cells in filled)
+        # Without numbers, blanks are more likely to be inside names than between them.
+        plausible = len(even) if separator != " " else -1
+        gaps = sum("" in row[:-1] for row in even) if separator == "\t" else 0
+        return False, numeric, -gaps, width if numeric else plausible
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _review_comments(grid: Grid, lines: Sequence[str], comments: Sequence[int]) -> None:
+    """Take a header that is written as a comment, and tell of comments that look like rows."""
+    width = usual_width(grid.rows[:HEAD_ROWS])
+    naming = grid.source.options.naming
+    headed = find_header(grid.rows[:HEAD_ROWS], naming)[1] > 1
+    header, rowlike = None, []
+    for number in comments:
+        line = lines[number - 1].lstrip().lstrip("#/%").lstrip(" ")
+        row = _words(line) if grid.separator == " " else tuple(line.split(grid.separator))
+        if len(row) != width or width < 2:
+            continue
+        if 2 * sum(map(looks_numeric, row[:8])) > min(width, 7) - 1:
+            rowlike.append(number)
+        elif not headed and number < grid.numbers[0]:
+            row = tuple(cell.strip('" ') for cell in row)
+            header = (number, row) if find_header([row], naming)[1] > 1 else header
+    if header:
+        grid.numbers.insert(0, header[0])
+        grid.rows.insert(0, header[1])
+    if rowlike:
+        grid.source.assume(
+            f"a comment in {counted(len(rowlike), 'line')} that could be a row, from line "
+            f"{rowlike[0]} ({shown(lines[rowlike[0] - 1])}); to keep an id that starts so, quote it"
+        )

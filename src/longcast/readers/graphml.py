@@ -1,0 +1,73 @@
+"""GraphML."""
+
+from xml.etree.ElementTree import Element
+
+from longcast.readers.columns import Column
+from longcast.readers.documents import parse_xml
+from longcast.readers.draft import Draft, NamedLinks
+from longcast.readers.links import read_links
+from longcast.readers.nodes import read_nodes
+from longcast.readers.source import Source
+from longcast.readers.table import Table
+
+# Keys for an element's own attributes, apart from its data.
+_ID, _SOURCE, _TARGET = "<node id>", "<edge source>", "<edge target>"
+
+
+def read_graphml(source: Source) -> Draft:
+    root = parse_xml(source, "graphml")
+    graphs = root.findall("graph")
+    if len(graphs) != 1:
+        raise source.error(f"it holds {len(graphs)} graphs, and a network is one")
+    if graphs[0].find(".//hyperedge") is not None:
+        raise source.error("hyperedges are not links: write one edge for each pair")
+    nodes = list(graphs[0].iter("node"))
+    records = [{_ID: node.get("id", "")} for node in nodes]
+    table = _table(source, root, "node", nodes, records)
+    if not nodes:
+        raise source.error("it holds no nodes")
+    roles = table.roles()
+    naming = source.options.naming
+    if not (naming and naming.wanted.get("id")):
+        roles["id"] = [Column(0)]
+    draft = read_nodes(table, roles)
+    if not source.options.links_elsewhere:
+        draft.links = _edges(source, root, graphs[0])
+        if draft.links:
+            # Edges name nodes by their own ids, whichever column the user chose.
+            chosen = dict(zip(table.cells(0), draft.ids, strict=True))
+            draft.links.ids = [chosen.get(name, name) for name in draft.links.ids]
+    return draft
+
+
+def _edges(source: Source, root: Element, graph: Element) -> NamedLinks | None:
+    by_default = "true" if graph.get("edgedefault") == "directed" else "false"
+    edges, records, numbers = [], [], []
+    for number, edge in enumerate(graph.iter("edge"), 1):
+        ends = edge.get("source", ""), edge.get("target", "")
+        directed = edge.get("directed", by_default) in ("true", "1")
+        for tail, head in [ends] if directed else [ends, ends[::-1]]:
+            edges.append(edge)
+            records.append({_SOURCE: tail, _TARGET: head})
+            numbers.append(number)
+    if not edges:
+        source.note("No edges: every pair of nodes is linked")
+        return None
+    table = _table(source, root, "edge", edges, records)
+    table.place = lambda row: f"edge number {numbers[row]}"
+    roles = table.roles(of_edges=True) | {"src": [Column(0)], "dst": [Column(1)]}
+    return read_links(table, roles, repeats="best")
+
+
+def _table(
+    source: Source, root: Element, kind: str, elements: list[Element], records: list[dict[str, str]]
+) -> Table:
+    """Add each element's data to its record, under the names that the keys declare."""
+    keys = [key for key in root.findall("key") if key.get("for", "all") in (kind, "all")]
+    names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
+    defaults = {names[key.get("id")]: key.findtext("default", "") for key in keys}
+    for element, record in zip(elements, records, strict=True):
+        for data in element.findall("data"):
+            record.setdefault(names.get(data.get("key"), data.get("key", "")), data.text or "")
+    filled = {name: value for name, value in defaults.items() if value.strip()}
+    return Table.of_records(source, records, lambda row: f"{kind} number {row + 1}", filled)

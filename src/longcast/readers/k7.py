@@ -1,0 +1,63 @@
+"""k7 connectivity traces: a line of JSON, then one row for each link, channel and time."""
+
+from longcast.readers.delimited import split_text
+from longcast.readers.documents import parse_json
+from longcast.readers.draft import Draft
+from longcast.readers.layout import find_table
+from longcast.readers.links import links_alone, read_links
+from longcast.readers.source import Source, counted, shown, some
+from longcast.readers.table import Table, as_ids
+
+
+def read_k7(source: Source) -> Draft:
+    top = next((at for at, line in enumerate(source.lines) if line.lstrip().startswith("{")), None)
+    if top is None:
+        raise source.error("a k7 trace starts with a line of JSON")
+    about = parse_json(source, source.lines[top])
+    trace = find_table(split_text(source, skip=top + 1, separator=","))
+    headings = [heading.lower() for heading in trace.headings]
+    if not {"src", "dst", "pdr"} <= set(headings):
+        raise source.error("the second line of a k7 trace names the columns src, dst and pdr")
+    ends = list(zip(*(trace.cells(headings.index(end)) for end in ("src", "dst")), strict=True))
+    rows = [row for row, pair in enumerate(ends) if all(pair)]
+    if len(rows) < trace.size:
+        source.note(f"Ignored {counted(trace.size - len(rows), 'row')} about no single link")
+    channels = trace.cells(headings.index("channel")) if "channel" in headings else []
+    draft = links_alone(read_links(_part(trace, _on_channel(source, rows, channels)), quiet=True))
+    named = dict.fromkeys(end for pair in ends for end in pair if end)
+    draft.ids = list(dict.fromkeys(as_ids(list(named))))
+    _note_averaging(source, trace.cells(headings.index("pdr")))
+    declared = str(about.get("node_count", len(draft.ids)))
+    if declared != str(len(draft.ids)):
+        source.assume(f"the {len(draft.ids)} nodes in its rows; node_count is {shown(declared)}")
+    return draft
+
+
+def _on_channel(source: Source, rows: list[int], channels: list[str]) -> list[int]:
+    """The rows of the chosen channel. A row that names none applies to all."""
+    if source.options.channel is None:
+        return rows
+    wanted = str(source.options.channel)
+    if wanted not in channels:
+        listed = some(sorted(set(channels) - {""}), 20) or "none"
+        raise source.error(f"there is no channel {wanted}; its channels: {listed}")
+    return [row for row in rows if channels[row] in (wanted, "")]
+
+
+def _part(table: Table, rows: list[int]) -> Table:
+    def cells(column: int) -> list[str]:
+        whole = table.cells(column)
+        return [whole[row] for row in rows]
+
+    return Table(table.source, table.headings, cells, lambda at: table.place(rows[at]), len(rows))
+
+
+def _note_averaging(source: Source, ratios: list[str]) -> None:
+    channel = source.options.channel
+    scope = "all channels (--channel picks one)" if channel is None else f"channel {channel}"
+    source.assume(f"for each link the mean of its rows, over all times and {scope}")
+    if all(ratio.strip("0.") for ratio in set(ratios) - {""}):
+        source.assume(
+            "that no burst was lost whole, as no row has pdr 0; "
+            "if such rows were left out, the links are worse than they seem"
+        )
