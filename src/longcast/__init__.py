@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from longcast.model.network import Network
     from longcast.model.plan import Plan
     from longcast.model.problem import Problem
+    from longcast.model.radio import Radio
     from longcast.readers import read
     from longcast.solvers.solve import solve
 
@@ -24,6 +25,7 @@ _HOMES = {
     "Network": "model.network",
     "Plan": "model.plan",
     "Problem": "model.problem",
+    "Radio": "model.radio",
     "generate": "model.layouts",
     "read": "readers",
     "solve": "solvers.solve",
@@ -35,6 +37,7 @@ __all__ = [
     "Network",
     "Plan",
     "Problem",
+    "Radio",
     "SolverError",
     "UnreachableError",
     "generate",

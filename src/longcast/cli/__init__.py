@@ -14,6 +14,8 @@ from typing import Any
 # Each is the function `command` of the module of that name, in the order of --help.
 COMMANDS: tuple[str, ...] = (
     "plan",
+    "paper",
+    "radios",
 )
 
 _INTERRUPTED = 130

@@ -1,13 +1,17 @@
 """A plan: trees, their shares, and how far from the best possible they can be."""
 
+import io
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, BinaryIO, Literal, TypeAlias
 
 from longcast.arrays import Floats, Ints, Nodes
-from longcast.model.problem import Problem
+from longcast.files import atomic_write
+from longcast.model.problem import EnergySplit, Problem
+from longcast.model.wording import counted
 
 StopReason: TypeAlias = Literal["finished", "time_limit", "interrupted"]
 
@@ -17,7 +21,7 @@ def relative_gap(lifetime: float, upper_bound: float) -> float:
     return 0.0 if lifetime >= upper_bound else 1 - lifetime / upper_bound
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan:
     """The answer to a problem. ``lifetime`` is always computed from the trees."""
 
@@ -42,9 +46,14 @@ class Plan:
     notes: tuple[str, ...] = ()
 
     @cached_property
+    def energy_split(self) -> EnergySplit:
+        """Each node's mean energy per round, apart for transmitting, receiving and idling."""
+        return self.problem.split_energy(self.parents, self.shares)
+
+    @cached_property
     def energy(self) -> Floats:
         """Each node's mean energy per round."""
-        return self.problem.mean_energy(self.parents, self.shares)
+        return self.energy_split.total
 
     @property
     def lifetime(self) -> float:
@@ -60,3 +69,35 @@ class Plan:
     @property
     def status(self) -> Literal["optimal", "feasible"]:
         return "optimal" if self.gap <= self.target_gap else "feasible"
+
+    def __str__(self) -> str:
+        from longcast.model.summary_text import summary_text
+
+        return summary_text(self)
+
+    def __repr__(self) -> str:
+        figures = f"lifetime {self.lifetime:.7g}, gap {self.gap:.2g}"
+        return f"<Plan: {self.status}, {figures}, {counted(len(self.shares), 'tree')}>"
+
+    def save(self, file: str | os.PathLike[str] | BinaryIO) -> None:
+        """Write the plan file, to a path (whole or not at all) or to a binary stream."""
+        from longcast.model.planfile import write_plan
+
+        if isinstance(file, str | os.PathLike):
+            with atomic_write(file) as stream:
+                write_plan(self, stream)
+        else:
+            write_plan(self, file)
+
+    def to_json(self) -> str:
+        """The text of the plan file."""
+        stream = io.BytesIO()
+        self.save(stream)
+        return stream.getvalue().decode().rstrip()
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Plan":
+        """Read a plan file. The trees are checked; the bound is not (``verify`` does that)."""
+        from longcast.model.planfile import load_plan
+
+        return load_plan(path)

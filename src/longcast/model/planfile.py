@@ -1,0 +1,277 @@
+"""The plan file: writing it tree by tree, and reading what it claims."""
+
+import array
+import codecs
+import json
+import math
+import os
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, BinaryIO, TypeVar
+
+import msgspec
+import numpy as np
+
+from longcast.arrays import Ints, Nodes
+from longcast.errors import InputError
+from longcast.model.plan import Plan, StopReason
+from longcast.model.stored_problem import StoredProblem, restore, store
+from longcast.model.trees import tree_faults
+
+FORMAT = "longcast-plan/1"
+_SHARE_TOLERANCE = 1e-6
+_ROUNDING = 1e-9
+_MAX_ROUNDS = 2**63 - 1
+
+_T = TypeVar("_T")
+
+
+class _Tree(msgspec.Struct):
+    share: float
+    parents: msgspec.Raw  # decoded a tree at a time: Python's integers are large
+    rounds: Annotated[int, msgspec.Meta(ge=-_MAX_ROUNDS, le=_MAX_ROUNDS)] | None = None
+
+
+class _Format(msgspec.Struct):
+    format: Any = None
+
+
+class _File(msgspec.Struct):
+    format: str
+    nodes: tuple[str, ...]
+    source: str
+    status: str
+    lifetime: float | None
+    upper_bound: float | None
+    gap: float
+    trees: list[_Tree]
+    problem: StoredProblem
+    prices: list[float] | None = None
+    proof: dict[str, Any] = {}
+    method: str = ""
+    seconds: Annotated[float, msgspec.Meta(ge=0)] = 0.0
+    stopped: StopReason = "finished"
+    target_gap: Annotated[float, msgspec.Meta(ge=0, lt=1)] = 1e-6
+    max_trees: Annotated[int, msgspec.Meta(ge=1)] | None = None
+    whole_rounds: bool = False
+    baselines: dict[str, Annotated[float, msgspec.Meta(ge=0)] | None] = {}
+    single_tree: msgspec.Raw = msgspec.Raw(b"null")
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    """What a plan file says, with only its shape checked. ``null`` lifetimes are ``inf``.
+
+    ``plan`` holds the file's own shares, parents, rounds, prices and bound: its trees may be no
+    trees. Its ``lifetime``, ``gap`` and ``status`` are recomputed; the ones here are the claims.
+    """
+
+    plan: Plan
+    lifetime: float
+    gap: float
+    status: str
+
+
+def write_plan(plan: Plan, stream: BinaryIO) -> None:
+    problem = plan.problem
+    render = _tree_renderer(problem.size)
+    figures = {
+        "format": FORMAT,
+        "source": problem.source,
+        "status": plan.status,
+        "lifetime": plan.lifetime,
+        "upper_bound": plan.upper_bound,
+        "gap": plan.gap,
+        "method": plan.method,
+        "seconds": plan.seconds,
+        "stopped": plan.stopped,
+        "target_gap": plan.target_gap,
+        "max_trees": plan.max_trees,
+        "whole_rounds": plan.rounds is not None,
+        "baselines": dict(plan.baselines),
+        "notes": plan.notes,
+        "nodes": problem.network.ids,
+        "prices": plan.prices,
+        "proof": dict(plan.proof),
+        "problem": store(problem),
+    }
+    stream.write(b"{\n")
+    for key, value in figures.items():
+        stream.write(b'  "%b": %b,\n' % (key.encode(), _encode(value)))
+    single = b"null" if plan.single_tree is None else b"[%b]" % render(plan.single_tree)
+    stream.write(b'  "single_tree": %b,\n  "trees": [' % single)
+    for index, (share, tree) in enumerate(zip(plan.shares.tolist(), plan.parents, strict=True)):
+        rounds = b"" if plan.rounds is None else b'"rounds": %d, ' % plan.rounds[index]
+        comma = b"," if index else b""
+        stream.write(b'%b\n    {"share": %r, %b"parents": [' % (comma, share, rounds))
+        stream.write(render(tree))
+        stream.write(b"]}")
+    stream.write(b"\n  ]\n}\n")
+
+
+def _tree_renderer(size: int) -> Callable[[Nodes], memoryview]:
+    """Entries of one width make a row of JSON a single gather."""
+    width = max(len(str(size - 1)), len("null"))
+    cells = b"".join(b"%*d," % (width, node) for node in range(size)) + b"%*b," % (width, b"null")
+    table = np.frombuffer(cells, f"S{width + 1}")
+    return lambda tree: table.take(tree).view(np.uint8).data[:-1]
+
+
+def _encode(value: object) -> bytes:
+    """JSON in ASCII, which survives any locale. NaN and infinity become null."""
+    encoded = msgspec.json.encode(value, enc_hook=lambda each: each.tolist())
+    if encoded.isascii():
+        return encoded
+    return re.sub("[^\0-\x7f]+", lambda run: json.dumps(run[0])[1:-1], encoded.decode()).encode()
+
+
+def read_document(path: str | os.PathLike[str]) -> Document:
+    """Parse a plan file without believing it. Raises ``InputError`` where it is malformed."""
+    try:
+        return _document(_decode_file(_utf8(Path(path).read_bytes())))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _utf8(content: bytes) -> bytes:
+    """Windows shells and editors add a byte order mark, or re-encode redirected output."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", "replace").encode()
+    return content.removeprefix(codecs.BOM_UTF8)
+
+
+def _decode_file(content: bytes) -> _File:
+    try:
+        file = _decode(content, _File)
+    except InputError:
+        if content.lstrip()[:1] != b"{":
+            raise InputError("not a plan file: write one with `longcast plan --out`") from None
+        _check_format(_decode(content, _Format).format)
+        raise
+    _check_format(file.format)
+    return file
+
+
+def _check_format(name: object) -> None:
+    if name != FORMAT:
+        found = "it has no format key" if name is None else f"its format is {name!r:.60}"
+        raise InputError(f"not a plan file that this version reads ({FORMAT}): {found}")
+
+
+def _decode(content: bytes | msgspec.Raw, kind: type[_T], place: str = "") -> _T:
+    try:
+        return msgspec.json.decode(content, type=kind)
+    except msgspec.ValidationError as error:
+        cause, _, path = str(error).partition(" - at `$")
+        place = (place + path.rstrip("`")).lstrip(".")
+        raise InputError(f"{place}: {cause}" if place else cause) from None
+    except (msgspec.DecodeError, UnicodeError, RecursionError) as error:
+        offset = re.search(r"\(byte (\d+)\)", str(error))
+        line = bytes(content)[: int(offset[1]) if offset else None].count(b"\n") + 1
+        raise InputError(f"line {line}: damaged JSON: {error}") from None
+
+
+def _document(file: _File) -> Document:
+    try:
+        problem = restore(file.problem, file.nodes, file.source)
+    except InputError as error:
+        raise InputError(f"problem: {error}") from None
+    if not file.trees:
+        raise InputError("trees: the list is empty")
+    if file.prices is not None and len(file.prices) != problem.size:
+        raise InputError(f"prices: {len(file.prices)} entries for {problem.size} nodes")
+    rows = array.array("i")  # grows as rows prove whole, so a short file cannot ask for much
+    for index, tree in enumerate(file.trees):
+        rows.frombytes(_parents(tree.parents, problem.size, f"trees[{index}].parents").tobytes())
+    single = None
+    if bytes(file.single_tree) != b"null":
+        single = _parents(file.single_tree, problem.size, "single_tree")
+    plan = Plan(
+        problem,
+        np.frombuffer(rows, np.int32).reshape(-1, problem.size),
+        np.array([tree.share for tree in file.trees]),
+        upper_bound=_endless(file.upper_bound),
+        prices=None if file.prices is None else np.array(file.prices),
+        proof=file.proof,
+        rounds=_rounds(file),
+        max_trees=file.max_trees,
+        method=file.method,
+        target_gap=file.target_gap,
+        stopped=file.stopped,
+        seconds=file.seconds,
+        baselines={name: _endless(value) for name, value in file.baselines.items()},
+        single_tree=single,
+        notes=file.notes,
+    )
+    return Document(plan, _endless(file.lifetime), file.gap, file.status)
+
+
+def _endless(lifetime: float | None) -> float:
+    return math.inf if lifetime is None else lifetime
+
+
+def _parents(raw: msgspec.Raw, size: int, place: str) -> Nodes:
+    text = bytes(raw)
+    try:
+        listed = _decode(text.replace(b"null", b"-1"), list[int], place)
+        parents = np.frombuffer(array.array("i", listed), np.int32)
+        sound = b"-" not in text and parents.max(initial=0) < size
+    except OverflowError:
+        sound = False
+    if not sound:
+        for node, parent in enumerate(_decode(text, list[int | None], place)):
+            if parent is not None and not 0 <= parent < size:
+                raise InputError(
+                    f"{place}[{node}]: {parent} is neither null nor an index from 0 to {size - 1}"
+                )
+    if len(parents) != size:
+        raise InputError(f"{place}: {len(parents)} entries for {size} nodes")
+    return parents
+
+
+def _rounds(file: _File) -> Ints | None:
+    rounds = [tree.rounds for tree in file.trees if tree.rounds is not None]
+    if not rounds and not file.whole_rounds:
+        return None
+    if len(rounds) < len(file.trees):
+        index = [tree.rounds for tree in file.trees].index(None)
+        raise InputError(f"trees[{index}]: a plan of whole rounds needs `rounds` in every tree")
+    if sum(map(abs, rounds)) > _MAX_ROUNDS:
+        raise InputError("trees: too many rounds to count")
+    return np.array(rounds, np.int64)
+
+
+def load_plan(path: str | os.PathLike[str]) -> Plan:
+    plan = read_document(path).plan
+    for fault in _faults(plan):
+        raise InputError(f"{path}: {fault}")
+    total = math.fsum(plan.shares)
+    if abs(total - 1) > 1e-12:
+        plan = replace(plan, shares=plan.shares / total)
+    if not plan.upper_bound >= plan.lifetime * (1 - _ROUNDING):
+        note = "The file's upper bound is below the lifetime of its trees, and was dropped."
+        plan = replace(plan, upper_bound=math.inf, prices=None, notes=(*plan.notes, note))
+    return plan
+
+
+def _faults(plan: Plan) -> Iterator[str]:
+    for index in np.flatnonzero(~((plan.shares > 0) & (plan.shares < 2))):
+        yield f"trees[{index}].share: {plan.shares[index]} is not above 0 and at most 1"
+    if abs(plan.shares.sum() - 1) > _SHARE_TOLERANCE:
+        yield f"trees: the shares sum to {plan.shares.sum():.9g}, not 1"
+    for index, fault in tree_faults(plan.problem, plan.parents):
+        yield f"trees[{index}]: {fault}"
+    if plan.single_tree is not None:
+        for _, fault in tree_faults(plan.problem, [plan.single_tree]):
+            yield f"single_tree: {fault}"
+    if plan.prices is not None:
+        for node in np.flatnonzero(plan.prices < 0):
+            yield f"prices[{node}]: {plan.prices[node]} is negative"
+    if plan.rounds is not None:
+        for index in np.flatnonzero(plan.rounds < 0):
+            yield f"trees[{index}].rounds: {plan.rounds[index]} is negative"

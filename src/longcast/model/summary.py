@@ -1,0 +1,88 @@
+"""What a person wants to know of a plan, as figures. ``summary_text`` puts them in words."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from longcast.arrays import Floats
+from longcast.model.plan import Plan, relative_gap
+
+_TOGETHER = 1e-5  # nodes whose lifetimes are this close, relatively, run out together
+_MAX_GAP_FOR_ADVICE = 0.05  # looser prices say little about the optimum
+_MAX_UPGRADES = 10
+
+
+class Fractions(NamedTuple):
+    """Parts of some energy, which sum to 1."""
+
+    transmit: float
+    receive: float
+    idle: float
+
+
+class Upgrade(NamedTuple):
+    """With ``Summary.extra_battery`` more at this node, the bound rises by this fraction."""
+
+    node: str
+    gain: float
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Figures that follow from a plan. Lifetimes are in rounds; ``None`` does not apply."""
+
+    peak_energy: float | None  # the min-max energy, where all batteries that can empty are equal
+    mst_lifetime: float | None
+    single_tree_lifetime: float | None
+    single_tree_proven: bool  # no single tree outlives it, to within the target gap
+    first_empty: tuple[str, ...]  # the nodes that end the network's life
+    extra_battery: float  # a tenth of the median battery
+    upgrades: tuple[Upgrade, ...]  # best first
+    network_split: Fractions | None  # over all nodes
+    first_split: Fractions | None  # over the nodes in first_empty
+
+
+def summarise(plan: Plan) -> Summary:
+    problem = plan.problem
+    limited = np.isfinite(problem.batteries)
+    charges = problem.batteries[limited]
+    drain = plan.energy / problem.batteries
+    first = np.flatnonzero((drain > 0) & (drain >= drain.max() * (1 - _TOGETHER)))
+    single = plan.baselines.get("single_tree")
+    extra = float(np.sort(charges)[len(charges) // 2]) / 10 if len(charges) else 0.0
+    equal = len(charges) > 0 and charges.min() == charges.max()
+    split = np.array(plan.energy_split)
+    return Summary(
+        peak_energy=float(plan.energy[limited].max()) if equal else None,
+        mst_lifetime=plan.baselines.get("mst"),
+        single_tree_lifetime=single,
+        single_tree_proven=single is not None
+        and relative_gap(single, plan.upper_bound) <= plan.target_gap,
+        first_empty=tuple(problem.network.ids[node] for node in first),
+        extra_battery=extra,
+        upgrades=_upgrades(plan, extra),
+        network_split=_fractions(split),
+        first_split=_fractions(split[:, first]),
+    )
+
+
+def _fractions(split: Floats) -> Fractions | None:
+    sums = split.sum(axis=1)
+    return Fractions(*(sums / sums.sum()).tolist()) if sums.any() else None
+
+
+def _upgrades(plan: Plan, extra: float) -> tuple[Upgrade, ...]:
+    """The bound is ``sum(price * battery)`` over a constant, so a price is a slope."""
+    if plan.prices is None or plan.max_trees is not None or plan.gap > _MAX_GAP_FOR_ADVICE:
+        return ()
+    batteries = plan.problem.batteries
+    prices = np.where(np.isfinite(batteries), plan.prices, 0.0)
+    if math.isinf(plan.lifetime) or not prices.max() > 0:
+        return ()
+    prices /= prices.max()
+    gains = prices * extra / (prices[prices > 0] @ batteries[prices > 0])
+    best = np.argsort(-prices.round(9), kind="stable")[:_MAX_UPGRADES]
+    ids = plan.problem.network.ids
+    return tuple(Upgrade(ids[node], float(gains[node])) for node in best if prices[node] > 1e-6)
