@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from longcast.model.problem import Problem
     from longcast.model.radio import Radio
     from longcast.readers import read
+    from longcast.readers.inspection import inspect
+    from longcast.solvers.comparison import compare
     from longcast.solvers.solve import solve
 
 __version__ = "0.1.0"
@@ -26,7 +28,9 @@ _HOMES = {
     "Plan": "model.plan",
     "Problem": "model.problem",
     "Radio": "model.radio",
+    "compare": "solvers.comparison",
     "generate": "model.layouts",
+    "inspect": "readers.inspection",
     "read": "readers",
     "solve": "solvers.solve",
 }
@@ -40,7 +44,9 @@ __all__ = [
     "Radio",
     "SolverError",
     "UnreachableError",
+    "compare",
     "generate",
+    "inspect",
     "read",
     "solve",
 ]

@@ -14,6 +14,7 @@ from typing import Any
 # Each is the function `command` of the module of that name, in the order of --help.
 COMMANDS: tuple[str, ...] = (
     "plan",
+    "compare",
     "paper",
     "radios",
 )

@@ -9,11 +9,13 @@ from longcast.arrays import Floats, Nodes
 from longcast.errors import InputError
 from longcast.model.problem import Problem
 from longcast.solvers.antennas import pricer_for
+from longcast.solvers.merging import merged_weights
 from longcast.solvers.p2p.pricer import minimum_spanning_tree
 from longcast.solvers.run import Bound, Run, Solution
 
-# Of the time left. Every tree is checked and written afterwards, and there can be thousands.
-_SEARCH_PART = 0.9
+# Of the time left. There can be thousands of trees, to be merged and then checked and written.
+_SEARCH_PART = 0.7
+_MERGING_PART = 0.7
 
 
 def mst(problem: Problem, run: Run) -> Solution:
@@ -49,7 +51,7 @@ def rebuild(problem: Problem, run: Run, *, periods: int = 100) -> Solution:
         usage.add(tree, drain, min(period, until_empty))
         run.report(usage.lifetime(), math.inf)
         if until_empty <= period * (1 + 1e-9) or usage.spent.max() >= 1 or search.expired():
-            return usage.solution()
+            return usage.solution(run)
 
 
 def garg_konemann(problem: Problem, run: Run, *, epsilon: float = 0.1) -> Solution:
@@ -84,7 +86,7 @@ def garg_konemann(problem: Problem, run: Run, *, epsilon: float = 0.1) -> Soluti
         run.report(usage.lifetime(), bound)
         packed = log_delta + np.logaddexp.reduce(growth) >= 0
         if packed or run.closed(usage.lifetime(), bound) or search.expired():
-            return usage.solution(pricer.bound(best_prices, run))
+            return usage.solution(run, pricer.bound(best_prices, run))
 
 
 def check_count(name: str, value: int) -> None:
@@ -102,6 +104,7 @@ class _Usage:
     """The rounds given to each tree so far, and the part of each battery that they take."""
 
     def __init__(self, problem: Problem) -> None:
+        self._problem = problem
         self.spent = np.zeros(problem.size)
         self._rounds: dict[bytes, float] = {}
         self._total = 0.0
@@ -115,6 +118,13 @@ class _Usage:
     def lifetime(self) -> float:
         return float(self._total / self.spent.max())
 
-    def solution(self, bound: Bound | None = None) -> Solution:
+    def solution(self, run: Run, bound: Bound | None = None) -> Solution:
         trees = np.array([np.frombuffer(key, np.int32) for key in self._rounds])
-        return Solution(trees, np.array(list(self._rounds.values())), bound)
+        rounds = np.array(list(self._rounds.values()))
+        weights = merged_weights(self._problem, trees, rounds, run.part(_MERGING_PART))
+        if (kept := np.count_nonzero(weights)) == len(trees):
+            return Solution(trees, weights, bound)
+        note = (
+            f"the method used {len(trees):,} trees; these {kept:,} drain each node just as they did"
+        )
+        return Solution(trees, weights, bound, notes=(note,))

@@ -26,6 +26,10 @@ class Constraints:
     fixed: Mapping[int, Sequence[int]] = field(default_factory=dict)  # a node's only edges out
     ceilings: Mapping[int, float] = field(default_factory=dict)  # a node's energy stays below
 
+    @property
+    def kept(self) -> list[int]:
+        return [edge for edges in self.fixed.values() for edge in edges]
+
 
 class WeightedGraph:
     """A tree in it is each node's edge in, and -1 at the source."""
@@ -83,7 +87,7 @@ class WeightedGraph:
     def under(self, constraints: Constraints) -> Iterator[None]:
         """Within the block, the arrays hold only the edges that the constraints leave."""
         graph, starts = self.arrays, self.links.starts
-        kept = [edge for edges in constraints.fixed.values() for edge in edges]
+        kept = constraints.kept
         rivals = [np.arange(starts[j], starts[j + 1]) for j in graph.receivers[kept]]
         rivals += [self.edges_out(node) for node in constraints.fixed]
         closed = np.concatenate([np.array(constraints.forbidden, np.int64), *rivals])
@@ -100,16 +104,19 @@ class WeightedGraph:
             graph.ceiling[:] = np.inf
 
 
-def weighted_graph(problem: Problem, parents: Nodes, run: Run) -> WeightedGraph | None:
+def weighted_graph(
+    problem: Problem, parents: Nodes, run: Run, extra: Sequence[tuple[int, int]] = ()
+) -> WeightedGraph | None:
     """The problem's graph, or None if the run ends first.
 
-    A large network without a link table keeps only near links and those of the tree ``parents``.
+    A large network without a link table keeps only near links, those of the tree ``parents``,
+    and the ``extra`` pairs of sender and receiver.
     """
     if run.expired():
         return None
     every = problem.links
     if isinstance(every, DistanceLinks) and problem.size > MAX_NODES_WITH_ALL_LINKS:
-        links = _near_links(every, parents)
+        links = _near_links(every, parents, np.array(extra, np.int64).reshape(-1, 2))
     else:
         links = every.listed()
     by_weight = np.zeros(len(links.send), np.int64)
@@ -134,13 +141,13 @@ def _near(size: int) -> int:
     return max(6, math.ceil(_NEAR_LINKS / size))
 
 
-def _near_links(links: DistanceLinks, parents: Nodes) -> ListedLinks:
+def _near_links(links: DistanceLinks, parents: Nodes, extra: Ints) -> ListedLinks:
     from scipy.spatial import KDTree
 
     count = _near(links.size) + 1
     near = np.ravel(KDTree(links.points).query(links.points, count)[1])
     children = np.flatnonzero(parents >= 0)
-    one = np.concatenate([np.repeat(np.arange(links.size), count), children])
-    other = np.concatenate([near, parents[children]])
+    one = np.concatenate([np.repeat(np.arange(links.size), count), children, extra[:, 0]])
+    other = np.concatenate([near, parents[children], extra[:, 1]])
     senders, receivers = np.concatenate([one, other]), np.concatenate([other, one])
     return ListedLinks.sorted(links.size, senders, receivers, *links.costs(senders, receivers))

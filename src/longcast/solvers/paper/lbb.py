@@ -2,7 +2,7 @@
 
 import itertools
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from longcast.model.problem import Problem
 from longcast.solvers.baselines import check_count
 from longcast.solvers.p2p.pricer import minimum_spanning_tree
 from longcast.solvers.paper.graph import Constraints, WeightedGraph, thinning_notes, weighted_graph
-from longcast.solvers.paper.mnwst import MAX_TIES, best_trees, replace_subtrees, spanning_tree
+from longcast.solvers.paper.mnwst import MAX_TIES, best_trees, replace_subtrees
 from longcast.solvers.paper.program import Variants, minimise
+from longcast.solvers.paper.shortlist import Shortlist
 from longcast.solvers.run import Run, Solution
 
 _BUILDING_PART = 0.8  # of the time left; the rest is for the linear program
@@ -57,13 +58,7 @@ def balancing_trees(
 
     The nodes take turns, cheapest new edge first, so that a run cut short has tried every node.
     """
-    turns = deque(_procedures(graph, trees, edges_at_once, run))
-    while turns and not run.expired():
-        procedure = turns.popleft()
-        if constraints := next(procedure, None):
-            turns.append(procedure)
-            if (tree := constrained_tree(graph, constraints, run)) is not None:
-                yield tree
+    return constrained_trees(graph, _in_turns(_procedures(graph, trees, edges_at_once, run)), run)
 
 
 def procedure_1(
@@ -86,14 +81,24 @@ def procedure_2(
         yield Constraints(fixed={node: (*edges, *added)})
 
 
-def constrained_tree(graph: WeightedGraph, constraints: Constraints, run: Run) -> Ints | None:
-    """One minimum node weight spanning tree that meets the constraints, if one is found."""
-    with graph.under(constraints):
-        tree = spanning_tree(graph)
-        if tree is None:
-            return None
-        tree = replace_subtrees(graph, tree, run)
-        return tree if graph.is_below_ceilings(tree) else None
+def constrained_trees(
+    graph: WeightedGraph, tasks: Iterable[Constraints], run: Run
+) -> Iterator[Ints]:
+    """A minimum node weight spanning tree for each of the constraints, where one is found."""
+    if run.expired():
+        return
+    shortlist = Shortlist(graph)
+    for constraints in tasks:
+        if run.expired():
+            return
+        with graph.under(constraints):
+            tree = shortlist.spanning_tree(constraints.kept)
+            if tree is None:
+                continue
+            tree = replace_subtrees(graph, tree, run)
+            if not graph.is_below_ceilings(tree):
+                continue
+        yield tree
 
 
 def edges_by_sender(graph: WeightedGraph, tree: Ints) -> dict[int, list[int]]:
@@ -126,6 +131,16 @@ def _procedures(
                 yield procedure_1(node, own, energy[node], edges_at_once)
             else:
                 yield procedure_2(graph, node, own, edges_at_once)
+
+
+def _in_turns(procedures: Iterable[Iterator[Constraints]]) -> Iterator[Constraints]:
+    turns = deque(procedures)
+    while turns:
+        if constraints := next(turns[0], None):
+            turns.rotate(-1)
+            yield constraints
+        else:
+            turns.popleft()
 
 
 def _subsets(edges: Sequence[int], largest: int) -> Iterator[tuple[int, ...]]:

@@ -32,7 +32,7 @@ def spanning_tree(graph: WeightedGraph) -> Ints | None:
     """Step 1: one minimum spanning tree of the edges that are allowed now, if there is any."""
     arrays = graph.arrays
     tree = min_arborescence(arrays.root, arrays.starts, arrays.senders, arrays.cost)
-    return None if len(tree) > 1 and tree[arrays.root - 1] < 0 else tree
+    return None if len(tree) > 1 and tree.max() < 0 else tree
 
 
 def replace_subtrees(graph: WeightedGraph, tree: Ints, run: Run) -> Ints:
