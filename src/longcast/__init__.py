@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from longcast.readers.inspection import inspect
     from longcast.solvers.comparison import compare
     from longcast.solvers.solve import solve
+    from longcast.studies.sweep import sweep
+    from longcast.verification.verify import verify
 
 __version__ = "0.1.0"
 
@@ -33,6 +35,8 @@ _HOMES = {
     "inspect": "readers.inspection",
     "read": "readers",
     "solve": "solvers.solve",
+    "sweep": "studies.sweep",
+    "verify": "verification.verify",
 }
 
 __all__ = [
@@ -49,6 +53,8 @@ __all__ = [
     "inspect",
     "read",
     "solve",
+    "sweep",
+    "verify",
 ]
 
 

@@ -14,9 +14,11 @@ from typing import Any
 # Each is the function `command` of the module of that name, in the order of --help.
 COMMANDS: tuple[str, ...] = (
     "plan",
+    "verify",
     "compare",
     "paper",
     "radios",
+    "sweep",
 )
 
 _INTERRUPTED = 130

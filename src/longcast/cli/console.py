@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from longcast.model.wording import printable
+
 if TYPE_CHECKING:
     from longcast.solvers.run import Progress
 
@@ -20,7 +22,7 @@ def seconds_since_start() -> float:
 
 def tell(label: str, message: object) -> None:
     """Print to standard error, with any control characters from users' files escaped."""
-    text = "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(message))
+    text = "\n".join(map(printable, str(message).split("\n")))
     print(f"{label}: {text}", file=sys.stderr)
 
 

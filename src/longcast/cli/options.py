@@ -31,7 +31,12 @@ def flag(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text)
 
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+def switch(name: str, text: str) -> Any:
+    """An option that takes no value."""
+    return typer.Option(name, help=text)
+
+
+AsJson = Annotated[bool, switch("--json", "Print one JSON document and nothing else.")]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A file from `plan --out`.")]
 
 
@@ -59,6 +64,20 @@ class NetworkOptions(Group):
     format: Annotated[
         str | None, flag("NAME", "The file's format, such as xy, latlon or tossim. Else detected.")
     ] = None
+    columns: Annotated[
+        str | None, flag("ROLES", "The columns' roles, as in id,-,x,y or id=Mark,x=East,y=North.")
+    ] = None
+    link_columns: Annotated[str | None, flag("ROLES", "The same for the link file.")] = None
+    two_way: Annotated[bool, switch("--two-way", "Listed links work in both directions.")] = False
+    sheet: Annotated[str | None, flag("NAME", "The sheet of an xlsx workbook.")] = None
+    encoding: Annotated[str | None, flag("NAME", "The text's encoding. Else detected.")] = None
+    decimal: Annotated[str | None, flag("MARK", "The decimal mark. Else detected.")] = None
+    site: Annotated[str | None, flag("NAME", "The IoT-LAB site to keep.")] = None
+    archi: Annotated[str | None, flag("NAME", "The IoT-LAB board or radio to keep.")] = None
+    channel: Annotated[int | None, flag("N", "The channel of a k7 trace to keep.")] = None
+    drop_unplaced: Annotated[
+        bool, switch("--drop-unplaced", "Leave out nodes that have no coordinates.")
+    ] = False
 
     def read(self) -> "Network":
         keywords = self.keywords()
@@ -76,7 +95,7 @@ class ProblemOptions(Group):
         str | None,
         flag("W:A,...", "A link costs the sum of W * distance ** A, as in 1:2,0.1:4."),
     ] = None
-    range: Annotated[float | None, flag("D", "No link is longer than D.")] = None
+    range: Annotated[str | None, flag("D", "No link is longer than D.")] = None
     battery: Annotated[
         str | None,
         flag("B", "For nodes without their own; with --radio, as in 2500mAh@3V.  [default: 1]"),

@@ -1,10 +1,9 @@
 """``longcast plan``."""
 
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
-
-import typer
 
 import longcast
 from longcast.cli.console import live_progress, tell
@@ -16,6 +15,7 @@ from longcast.cli.options import (
     RunOptions,
     check_output,
     flag,
+    switch,
     with_groups,
 )
 from longcast.solvers.interrupts import on_interrupt
@@ -29,8 +29,14 @@ class MethodOptions(Group):
     method: Annotated[str, flag("NAME", f"One of {', '.join(METHODS)}.")] = "optimal"
     max_trees: Annotated[int | None, flag("K", "Use at most K trees.")] = None
     whole_rounds: Annotated[
-        bool, typer.Option("--whole-rounds", help="Run each tree a whole number of rounds.")
+        bool, switch("--whole-rounds", "Run each tree a whole number of rounds.")
     ] = False
+    edges_at_once: Annotated[
+        int | None, flag("N", "lbb: edges that a procedure adds or removes at once.")
+    ] = None
+    max_ties: Annotated[int | None, flag("N", "lbb, mnwst: equally good trees to keep.")] = None
+    periods: Annotated[int | None, flag("N", "rebuild: periods in the first tree's life.")] = None
+    epsilon: Annotated[float | None, flag("E", "garg-konemann: the step of the prices.")] = None
 
 
 @with_groups
@@ -50,14 +56,15 @@ def command(
         check_output(out, inputs=(files.network, files.links))
     with live_progress() as progress:
         problem = model.build(files.read())
-        plan = longcast.solve(problem, progress=progress, **method.keywords(), **limits.left())
+        solve = longcast.solve  # loads the solvers, which takes some of the time limit
+        plan = solve(problem, progress=progress, **method.keywords(), **limits.left())
     if out is not None:
         # A Ctrl-C that was meant for the search must not cost its result.
         with on_interrupt(lambda: None):
             plan.save(out)
     if as_json:
-        for note in plan.notes:
+        for note in (*problem.network.assumptions, *plan.notes):
             tell("note", note)
-        print(plan.to_json())
+        plan.save(sys.stdout.buffer)
     else:
         print(plan)

@@ -8,7 +8,7 @@ from longcast.model.problem import Problem
 from longcast.solvers.antennas import pricer_for
 from longcast.solvers.run import Bound, Run
 
-_NODE_STEPS = 20_000  # steps times nodes, which keeps the cost about the same at any size
+_NODE_STEPS = 50_000  # steps times nodes, which keeps the cost about the same at any size
 _MAX_STEPS = 150
 
 
@@ -32,6 +32,6 @@ def quick_bound(problem: Problem, run: Run) -> Bound:
         if mean > best_drain:
             best, best_drain = weights, mean
         # The cap keeps one long link from a cheap node from taking all the weight.
-        weights = weights * np.exp(np.minimum(drain / mean, 4.0) * 0.4 / math.sqrt(step + 1))
+        weights = weights * np.exp(np.minimum(drain / mean, 10.0) * 0.25 / math.sqrt(step + 1))
         weights /= weights.sum()
     return pricer.bound(best / problem.batteries, run)

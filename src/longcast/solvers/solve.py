@@ -14,6 +14,8 @@ from longcast.arrays import Nodes
 from longcast.errors import InputError, SolverError
 from longcast.model.plan import Plan, StopReason
 from longcast.model.problem import Problem
+from longcast.model.reach import check_reachable
+from longcast.model.trees import tree_faults
 from longcast.solvers.compiling import KernelClock
 from longcast.solvers.interrupts import on_interrupt
 from longcast.solvers.p2p.pricer import minimum_spanning_tree
@@ -58,6 +60,7 @@ def solve(
     search = _bind(method, problem, options)
     run = Run(float(gap), int(seed), float(time_limit), progress, clock)
     with clock.watching(), on_interrupt(partial(setattr, clock, "interrupted", True)):
+        check_reachable(problem)
         mst = minimum_spanning_tree(problem)
         started = clock.working_seconds()
         # Finishing takes about as long as this start did.
@@ -118,8 +121,9 @@ def _plan_of(problem: Problem, found: Solution, mst: Nodes, run: Run) -> Plan:
     if not len(used) or not np.isfinite(weights).all():
         raise SolverError("the method returned no tree with a share")
     parents = found.parents[used].astype(np.int32)
-    _check_trees(problem, parents)
-    singles = [mst] if found.single_tree is None else [mst, found.single_tree]
+    singles = [mst] if found.single_tree is None else [mst, found.single_tree.astype(np.int32)]
+    for _, fault in tree_faults(problem, [*singles[1:], *parents]):
+        raise SolverError(f"the method returned a tree in which {fault}")
     heaviest = np.argsort(-weights[used], kind="stable")
     singles += list(parents[heaviest[: 1 + _MAX_RANKED_PARENTS // problem.size]])
     lifetimes = [problem.lifetime(problem.tree_energy(tree)) for tree in singles]
@@ -142,17 +146,6 @@ def _plan_of(problem: Problem, found: Solution, mst: Nodes, run: Run) -> Plan:
     )
 
 
-def _check_trees(problem: Problem, parents: Nodes) -> None:
-    for tree in parents:
-        if len(tree) != problem.size or np.flatnonzero(tree < 0).tolist() != [problem.root]:
-            raise SolverError("the method returned a tree that leaves a node out")
-        ancestors = np.where(tree < 0, problem.root, tree).astype(np.intp)
-        for _ in range(problem.size.bit_length()):
-            ancestors = ancestors[ancestors]
-        if (ancestors != problem.root).any():
-            raise SolverError("the method returned a tree with a cycle")
-
-
 def _stop_reason(clock: Clock) -> StopReason:
     if clock.interrupted:
         return "interrupted"
@@ -160,8 +153,6 @@ def _stop_reason(clock: Clock) -> StopReason:
 
 
 def _with_consistent_bound(plan: Plan) -> Plan:
-    if not np.isfinite(plan.energy).all():
-        raise SolverError("the method returned a tree with a link that does not exist")
     if plan.upper_bound >= plan.lifetime:
         return plan
     if plan.upper_bound >= plan.lifetime * (1 - _ROUNDING):

@@ -1,0 +1,114 @@
+"""The results of a study, a row a run, and their summary."""
+
+import csv
+import io
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import msgspec
+from scipy.special import stdtrit
+
+from longcast.files import atomic_write
+from longcast.outputs.csv_text import text_cell
+from longcast.studies.runs import StudyRun
+from longcast.studies.store import Outcome
+
+Row: TypeAlias = dict[str, Any]
+
+_FIRST_COLUMNS = ("network", "nodes", "layout_seed", "source", "antenna", "method")
+_REPEATS = ("layout_seed", "source", "seed")  # runs that differ only in these are averaged
+
+
+class Estimate(NamedTuple):
+    """A mean and its 95% confidence interval, by Student's t, where there is one."""
+
+    mean: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+STATISTICS = (
+    "runs",
+    "failed",
+    *(f"{name}_{part}" for name in ("lifetime", "gain") for part in Estimate._fields),
+    "gap_mean",
+    "seconds_mean",
+)
+
+
+def label_columns(runs: Iterable[StudyRun]) -> list[str]:
+    return list(dict.fromkeys([*_FIRST_COLUMNS, *(name for run in runs for name in run.labels)]))
+
+
+def group_columns(labels: Sequence[str]) -> list[str]:
+    return [name for name in labels if name not in _REPEATS]
+
+
+def result_row(run: StudyRun, outcome: Outcome, labels: Sequence[str]) -> Row:
+    return {name: run.labels.get(name) for name in labels} | msgspec.structs.asdict(outcome)
+
+
+def summarise(rows: Iterable[Row], groups: Sequence[str]) -> list[Row]:
+    """One row for each combination of the columns in ``groups``."""
+    grouped: dict[str, list[Row]] = defaultdict(list)
+    for row in rows:
+        grouped[repr([row[name] for name in groups])].append(row)
+    return [{name: same[0][name] for name in groups} | _figures(same) for same in grouped.values()]
+
+
+def _figures(rows: list[Row]) -> Row:
+    done = [row for row in rows if row["status"] != "failed"]
+    gains = [_ratio(row["lifetime"], row["mst_lifetime"]) for row in done]
+    values = (
+        len(rows),
+        len(rows) - len(done),
+        *estimate(_independent(done, [row["lifetime"] for row in done])),
+        *estimate(_independent(done, gains)),
+        estimate([row["gap"] for row in done]).mean,
+        estimate([row["seconds"] for row in done]).mean,
+    )
+    return dict(zip(STATISTICS, values, strict=True))
+
+
+def _ratio(lifetime: float, baseline: float) -> float:
+    if lifetime == baseline:
+        return 1.0
+    return lifetime / baseline if baseline else math.inf
+
+
+def _independent(rows: list[Row], values: list[float]) -> list[float]:
+    """Runs on one layout are not independent, so where there are several, each counts once."""
+    by_layout = defaultdict(list)
+    for row, value in zip(rows, values, strict=True):
+        by_layout[row["layout_seed"]].append(value)
+    return values if len(by_layout) < 2 else list(map(statistics.fmean, by_layout.values()))
+
+
+def estimate(samples: Sequence[float]) -> Estimate:
+    if not samples:
+        return Estimate()
+    mean = statistics.fmean(samples)
+    if len(samples) < 2 or math.isinf(mean):
+        return Estimate(mean)
+    error = statistics.stdev(samples) / math.sqrt(len(samples))
+    margin = float(stdtrit(len(samples) - 1, 0.975)) * error
+    return Estimate(mean, mean - margin, mean + margin)
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows([_cell(row[name]) for name in columns] for row in rows)
+    with atomic_write(path) as stream:
+        stream.write(text.getvalue().encode(errors="backslashreplace"))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list):
+        return msgspec.json.encode(value).decode()
+    return text_cell(value) if isinstance(value, str) else value

@@ -1,0 +1,60 @@
+"""What ``verify`` found."""
+
+import math
+from dataclasses import dataclass
+
+from longcast.model.plan import relative_gap
+from longcast.model.wording import printable
+
+_MAX_SHOWN = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    """True where the plan claims nothing false. Without valid trees, the figures are ``None``."""
+
+    failures: tuple[str, ...] = ()
+    lifetime: float | None = None  # recomputed
+    upper_bound: float | None = None  # as claimed
+    certified_bound: float | None = None  # what the plan's certificate alone proves
+    unchecked: str | None = None  # the search on whose word the claimed bound is lower than that
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __str__(self) -> str:
+        if self.ok:
+            return "\n".join(self._findings())
+        lines = [f"  {printable(failure)}" for failure in self.failures[:_MAX_SHOWN]]
+        if len(self.failures) > _MAX_SHOWN:
+            lines.append(f"  and {len(self.failures) - _MAX_SHOWN:,} more")
+        return "\n".join(["FAILED: the plan claims more than is true.", *lines])
+
+    def _findings(self) -> list[str]:
+        lifetime = self.lifetime or 0.0
+        lines = [
+            "Verified, except for part of the bound." if self.unchecked else "Verified.",
+            f"Lifetime     {_rounds(lifetime)}, recomputed from the trees",
+        ]
+        if self.certified_bound is not None and math.isfinite(self.certified_bound):
+            bound = _bound(lifetime, self.certified_bound)
+            lines.append(f"Upper bound  {bound}, rechecked over all links")
+        elif math.isfinite(lifetime):
+            lines.append("Upper bound  none that the file can prove")
+        if self.unchecked and self.upper_bound is not None:
+            bound = _bound(lifetime, self.upper_bound)
+            lines.append(f"Not checked  the file's tighter bound, {bound}")
+            lines.append(f"             rests on a search: {printable(self.unchecked)}")
+        return lines
+
+
+def _rounds(lifetime: float) -> str:
+    return "unlimited" if math.isinf(lifetime) else f"{lifetime:,.10g} rounds"
+
+
+def _bound(lifetime: float, bound: float) -> str:
+    return f"{_rounds(bound)} (gap {relative_gap(lifetime, bound):.3g})"
