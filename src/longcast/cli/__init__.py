@@ -16,6 +16,8 @@ COMMANDS: tuple[str, ...] = (
     "plan",
     "verify",
     "compare",
+    "inspect",
+    "generate",
     "paper",
     "radios",
     "sweep",

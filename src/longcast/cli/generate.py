@@ -1,4 +1,4 @@
-"""The ``generate`` command."""
+"""``longcast generate``."""
 
 import sys
 from pathlib import Path

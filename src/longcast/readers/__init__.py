@@ -61,7 +61,7 @@ def read(
     own = replace(shared, format=format, sheet=sheet, site=site, archi=archi)
     naming = _naming(columns, "--columns", NODE_ROLES + LINK_ROLES)
     own = replace(own, naming=naming, link_naming=link_naming, links_elsewhere=links is not None)
-    given = {"columns": columns, "sheet": sheet, "site": site, "archi": archi}
+    given: dict[str, object] = {"columns": columns, "sheet": sheet, "site": site, "archi": archi}
     if links is None:
         given |= {"link_columns": link_columns, "channel": channel}
     draft, name = _read_file(Source(path, own), given)
@@ -106,5 +106,5 @@ def _join_links(draft: Draft, other: Draft) -> None:
     if draft.links is not None:
         draft.source.note("Its own links are replaced")
     draft.links, draft.range = other.links, None
-    draft.source.note(f"Links: from {other.source.path.name}")
+    draft.source.note(f"Link file: {other.source.path.name}")
     draft.source.notes += other.source.notes

@@ -24,9 +24,9 @@ _HEADINGS = {
     "id": [
         "id",
         f"({_THING})(id|no|nr|num|number)|id({_THING})",
-        f"{_THING}|mac|macaddress|eui|eui64|deveui|networkaddress|address|addr|mark|idelem",
+        f"{_THING}|mac|macaddress|eui|eui64|deveui|networkaddress|address|addr|idelem",
         r".*\bid|id\b.*|uid|uuid|identifier|code|codigo",
-        f"({_THING})?name|label|nombre|nom|serial|site",
+        f"({_THING})?name|label|mark|nombre|nom|serial|site",
         "index|idx|no|nr|num|number|n|#",
     ],
     "x": ["x", f"({_PLACE}){{0,2}}(x|east|easting)({_PLACE}){{0,2}}"],
@@ -65,6 +65,7 @@ _HEADINGS = {
     ],
 }
 SURE_ID_RANK = 1  # a heading of this rank or better is the id even where its cells repeat
+NAME_RANK = 4  # a heading of this rank does not promise that its cells differ
 
 # Units as they are typed in any letter case, and as they are properly spelled.
 _UNITS = {

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from longcast.arrays import Flags, Floats
+from longcast.arrays import Floats
 from longcast.errors import InputError
 from longcast.model.network import LinkTable, Network
-from longcast.model.network_checks import first
-from longcast.readers.source import Source, counted, shown, some
+from longcast.model.wording import counted
+from longcast.readers.source import Source, shown, some
 
 
 @dataclass
@@ -60,7 +60,8 @@ class Draft:
                 "it has ids but no coordinates: name their columns with --columns, "
                 "or give links with --links FILE"
             )
-        links = self.links and self.links.among(self.ids, self.left_out, self.source.path.name)
+        home = self.source.path.name
+        links = self.links.among(self.ids, self.left_out, home) if self.links else None
         positions, latlon = self.coordinates, None
         try:
             if self.geographic and positions is not None:
@@ -83,11 +84,12 @@ class Draft:
     def _settle_unplaced(self, drop: bool) -> None:
         if self.coordinates is None:
             return
-        unplaced: Flags = np.isnan(self.coordinates).any(axis=1)
-        if first(unplaced) is None:
+        unplaced = np.isnan(self.coordinates.sum(axis=1))
+        if not unplaced.any():
             return
         names = [self.ids[node] for node in np.flatnonzero(unplaced)]
-        lacking = f"{counted(len(names), 'node')} without coordinates ({some(names, 12)})"
+        listed = some(names, 12 if len(names[0]) < 12 else 3)
+        lacking = f"{counted(len(names), 'node')} without coordinates ({listed})"
         table = self.links and self.links.table
         if drop and not unplaced.all():
             self.source.note(f"Left out {lacking}")

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from longcast.model.wording import counted
 from longcast.readers.columns import Column
 from longcast.readers.documents import as_record, parse_json
 from longcast.readers.draft import Draft
 from longcast.readers.nodes import read_nodes
-from longcast.readers.source import Source, counted, shown
+from longcast.readers.source import Source, shown
 from longcast.readers.table import Table
 
 # Keys for a feature's own parts, apart from its properties.
@@ -69,7 +70,9 @@ def _roles(table: Table, *, projected: bool) -> dict[str, list[Column]]:
     found = table.roles()
     naming = table.source.options.naming
     wanted = naming.wanted if naming else {}
-    roles = {role: found[role] for role in ("id", "battery") if role in found}
+    roles: dict[str, list[Column]] = {
+        role: found[role] for role in ("id", "battery") if role in found
+    }
     named_id = "id" in roles and roles["id"][0].rank == 0
     if _ID in own and "id" not in wanted and not named_id:
         roles["id"] = own[_ID]

@@ -3,10 +3,11 @@
 from collections import Counter
 from typing import Any
 
+from longcast.model.wording import counted
 from longcast.readers.documents import as_record, parse_json
 from longcast.readers.draft import Draft
 from longcast.readers.nodes import read_nodes
-from longcast.readers.source import Source, counted, shown, some
+from longcast.readers.source import Source, shown, some
 from longcast.readers.table import Table
 
 Record = dict[str, str]
@@ -108,7 +109,7 @@ def _of_radio(source: Source, records: list[Record]) -> list[Record]:
     if not matching:
         raise source.error(f"no node has the board or radio {shown(wanted)}, only {_tally(kinds)}")
     chosen = [record for record in records if record.get("archi", "") in matching]
-    source.note(f"Board or radio: {shown(wanted)}, with {len(chosen):,} of {len(records):,} nodes")
+    source.note(f"Archi: {shown(wanted)}, with {len(chosen):,} of {len(records):,} nodes")
     return chosen
 
 

@@ -1,11 +1,12 @@
 """k7 connectivity traces: a line of JSON, then one row for each link, channel and time."""
 
+from longcast.model.wording import counted
 from longcast.readers.delimited import split_text
 from longcast.readers.documents import parse_json
 from longcast.readers.draft import Draft
 from longcast.readers.layout import find_table
 from longcast.readers.links import links_alone, read_links
-from longcast.readers.source import Source, counted, shown, some
+from longcast.readers.source import Source, shown, some
 from longcast.readers.table import Table, as_ids
 
 

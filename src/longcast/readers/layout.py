@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
+from longcast.model.wording import counted
 from longcast.readers import limits
 from longcast.readers.columns import (
     Naming,
@@ -19,7 +20,7 @@ from longcast.readers.headerless import guess_roles
 from longcast.readers.links import links_alone, read_links
 from longcast.readers.nodes import read_nodes
 from longcast.readers.numbers import looks_numeric
-from longcast.readers.source import Source, counted, shown, some
+from longcast.readers.source import Source, shown, some
 from longcast.readers.table import Table
 
 Row = Sequence[str]
@@ -109,12 +110,9 @@ def find_header(rows: Sequence[Row], naming: Naming | None) -> tuple[int | None,
                 continue
         elif numeric and len(roles) < 3 and not describes_nodes(roles):
             continue
-        merit = (
-            len(roles) > 1
-            and 2 * len(row) > width
-            and len(row) <= max(map(len, rows[at + 1 :]), default=len(row)),
-            len(roles),
-        )
+        # Words in a title can name roles too, but a title seldom has the shape of the rows.
+        widest = max(map(len, rows[at + 1 :]), default=len(row))
+        merit = (len(roles) > 1 and width < 2 * len(row) and len(row) <= widest + 1, len(roles))
         if merit > most:
             best, most = at, merit
     return best, most[1]
@@ -201,7 +199,8 @@ def _is_caption(grid: Grid, at: int, row: Row, numeric: int, width: int) -> bool
         return True
     if looks_numeric(row[0]) and (len(row) <= width or 2 * numeric > len(row)):
         return False
-    return len(row) != width or grid.numbers[at + 1] > grid.numbers[at] + 1 and numeric < width - 1
+    set_apart = grid.numbers[at + 1] > grid.numbers[at] + 1
+    return len(row) != width or (set_apart and numeric < width - 1)
 
 
 def _units_row(grid: Grid, at: int, headings: Sequence[str]) -> dict[int, str] | None:

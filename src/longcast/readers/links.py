@@ -8,11 +8,12 @@ import numpy as np
 from longcast.arrays import Floats, Ints, Nodes
 from longcast.model.network import LinkTable
 from longcast.model.network_checks import LINK_RULES, first, pair_keys
+from longcast.model.wording import counted
 from longcast.readers import limits
 from longcast.readers.columns import Column, describes_links
 from longcast.readers.draft import Draft, NamedLinks
 from longcast.readers.numbers import Numbers
-from longcast.readers.source import counted, shown, some
+from longcast.readers.source import shown, some
 from longcast.readers.table import Table, as_ids
 
 # What several rows for one link mean. With "agree", costs must be equal and the rest is averaged.
@@ -24,12 +25,11 @@ def read_links(
     roles: Mapping[str, list[Column]] | None = None,
     *,
     repeats: Repeats = "agree",
-    gaps: bool = False,
     quiet: bool = False,
 ) -> NamedLinks:
     """Read the table's links.
 
-    ``gaps`` lets a row lack every value. ``quiet`` is for a format that explains repeats itself.
+    ``quiet`` is for a format that explains repeats itself.
     """
     source = table.source
     source.check_limit(table.size, limits.LINKS, "links")
@@ -43,7 +43,7 @@ def read_links(
     used = {role: table.only(role, roles[role]) for role in kinds if role in roles}
     table.note_columns(used)
     ids, senders, receivers = _ends(table, used["src"], used["dst"])
-    values = _values(table, {role: used[role] for role in kinds[2:] if role in used}, gaps)
+    values = _values(table, {role: used[role] for role in kinds[2:] if role in used})
     rows = np.flatnonzero(senders != receivers)
     if len(rows) < table.size:
         source.note(f"Ignored {counted(table.size - len(rows), 'link')} from a node to itself")
@@ -100,7 +100,7 @@ def _ends(table: Table, src: Column, dst: Column) -> tuple[list[str], Nodes, Nod
     return list(numbers), ends[::2], ends[1::2]
 
 
-def _values(table: Table, columns: Mapping[str, Column], gaps: bool) -> dict[str, Floats]:
+def _values(table: Table, columns: Mapping[str, Column]) -> dict[str, Floats]:
     numbers = Numbers(table, columns)
     values = {}
     for role in columns:
@@ -112,8 +112,8 @@ def _values(table: Table, columns: Mapping[str, Column], gaps: bool) -> dict[str
             raise numbers.error(role, row, f"it must be {rule}{hint}")
     if "cost" in values and (row := first(np.isnan(values["cost"]))) is not None:
         raise numbers.error("cost", row, "the link is missing its cost")
-    if values and not gaps:
-        bare = np.isnan(list(values.values())).all(axis=0)
+    if values:
+        bare = np.logical_and.reduce([np.isnan(column) for column in values.values()])
         if (row := first(bare)) is not None:
             raise numbers.error(next(iter(columns)), row, "the link is missing its measurement")
     if "cost" in columns and numbers.units["cost"]:

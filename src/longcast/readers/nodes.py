@@ -1,6 +1,7 @@
 """A table of nodes: their ids, coordinates and batteries."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import islice
 
@@ -8,11 +9,12 @@ import numpy as np
 
 from longcast.arrays import Floats
 from longcast.model.network_checks import first
+from longcast.model.wording import counted
 from longcast.readers import limits
-from longcast.readers.columns import SURE_ID_RANK, Column
+from longcast.readers.columns import NAME_RANK, SURE_ID_RANK, Column
 from longcast.readers.draft import Draft
 from longcast.readers.numbers import Numbers, looks_numeric
-from longcast.readers.source import counted, shown, some
+from longcast.readers.source import shown, some
 from longcast.readers.table import Table, as_ids
 
 _DEGREE_UNITS = ("deg", "degrees", "°")
@@ -122,13 +124,16 @@ def _ids(table: Table, column: Column | None) -> list[str]:
     ids = as_ids(table.cells(column.number))
     if _distinct(ids):
         return ids
-    hint = f" (the ids are from {table.title(column)}; --columns id=HEADING picks another)"
-    if not table.has_header:
+    if column.rank == NAME_RANK and "" not in ids and not table.source.options.links_elsewhere:
+        ids = _numbered_repeats(table, column, ids)
+    hint = ""
+    if not table.has_header and not table.source.options.naming:
         hint = (
             " (column 1 was taken as the id; if it is not, name the columns, "
             "as in --columns x,y,z or --columns src,dst,cost)"
         )
-    hint *= column.rank > 0 or not table.has_header
+    elif column.rank:
+        hint = f" (ids are from {table.title(column)}; --columns id=HEADING picks another column)"
     seen: dict[str, int] = {}
     for row, name in enumerate(ids):
         if not name:
@@ -136,6 +141,21 @@ def _ids(table: Table, column: Column | None) -> list[str]:
         if seen.setdefault(name, row) != row:
             earlier = table.place(seen[name])
             raise table.error(row, f"the id {shown(name)} is repeated from {earlier}{hint}")
+    return ids
+
+
+def _numbered_repeats(table: Table, column: Column, names: Sequence[str]) -> list[str]:
+    """Make ids of names that several rows share: the second ``gate`` is ``gate#2``."""
+    seen: Counter[str] = Counter()
+    ids, renamed = [], []
+    for name in names:
+        seen[name] += 1
+        ids.append(name if seen[name] == 1 else f"{name}#{seen[name]}")
+        renamed += ids[-1:] * (seen[name] > 1)
+    table.source.assume(
+        f"one node for each row, though {table.title(column)} has repeated names, which became "
+        f"{some(renamed, 4)}; --without leaves nodes out"
+    )
     return ids
 
 
@@ -159,7 +179,7 @@ def _find_first_gap(draft: Draft, numbers: Numbers, axes: list[str], coordinates
     gaps = np.isnan(coordinates)
     if (row := first(gaps)) is not None:
         axis = axes[int(np.argmax(gaps[row]))]
-        cause = f"node {shown(draft.ids[row])} is missing a coordinate"
+        cause = "a coordinate is missing"
         draft.first_gap = numbers.error(
             axis, row, cause + " (--columns z= ignores z)" * (axis == "z")
         )
@@ -183,11 +203,14 @@ def _note_units(table: Table, numbers: Numbers, axes: Sequence[str]) -> None:
     parts = []
     if "lat" in axes:
         parts.append("latitude and longitude on WGS84, converted to metres")
+    roles_by_unit: dict[str, list[str]] = {}
     for role, units in numbers.units.items():
         if units and role not in ("lat", "lon"):
             base, symbol = ("joules", "J") if role == "battery" else ("metres", "m")
             given = some(sorted(units), 3).replace("'", "")
-            parts.append(f"{role} in {given}" + f", converted to {base}" * (units != {symbol}))
+            phrase = given + f", converted to {base}" * (units != {symbol})
+            roles_by_unit.setdefault(phrase, []).append(role)
+    parts += [f"{', '.join(roles)} in {phrase}" for phrase, roles in roles_by_unit.items()]
     stated = [bool(numbers.units[axis]) for axis in axes]
     if "x" in axes and not any(stated):
         parts.append("coordinates as written (metres, if a radio is used)")

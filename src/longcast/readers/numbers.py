@@ -10,7 +10,7 @@ import numpy as np
 from longcast.arrays import Floats
 from longcast.errors import InputError
 from longcast.model.network_checks import first
-from longcast.model.units import to_si
+from longcast.model.units import Kind, to_si
 from longcast.readers.columns import Column, known_unit
 from longcast.readers.source import shown
 from longcast.readers.table import Table
@@ -18,15 +18,26 @@ from longcast.readers.table import Table
 MISSING = frozenset({"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none"})
 MAINS = frozenset({"mains", "inf", "+inf", "infinity", "∞", "unlimited"})
 
-_KINDS = {"x": "length", "y": "length", "z": "length", "battery": "energy", "cost": "energy"}
+_KINDS: dict[str, Kind] = {
+    "x": "length",
+    "y": "length",
+    "z": "length",
+    "battery": "energy",
+    "cost": "energy",
+}
 _PERCENT = ("%", "pct", "percent")
+_METRES = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
+_DEGREES = {"deg": 1.0, "degrees": 1.0, "°": 1.0, "rad": 180 / math.pi, "radians": 180 / math.pi}
+_DECIBELS = {"dB": 1.0, "dBm": 1.0}
+# The units that need no library.
 _FACTORS = {
-    **dict.fromkeys("xyz", dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)),
-    **dict.fromkeys(
-        ("lat", "lon"),
-        {"deg": 1.0, "degrees": 1.0, "°": 1.0, "rad": 180 / math.pi, "radians": 180 / math.pi},
-    ),
-    **dict.fromkeys(("gain", "pathloss"), {"dB": 1.0, "dBm": 1.0}),
+    "x": _METRES,
+    "y": _METRES,
+    "z": _METRES,
+    "lat": _DEGREES,
+    "lon": _DEGREES,
+    "gain": _DECIBELS,
+    "pathloss": _DECIBELS,
     "pdr": dict.fromkeys(_PERCENT, 0.01),
 }
 _MOST_UNITS = 1000  # in one column: each new one is slow to parse

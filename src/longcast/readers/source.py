@@ -105,7 +105,3 @@ def some(texts: Sequence[str], most: int = 8) -> str:
     """The first few of a user's texts, and how many more there are."""
     listed = ", ".join(map(shown, texts[:most]))
     return listed if len(texts) <= most else f"{listed} and {len(texts) - most:,} more"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
