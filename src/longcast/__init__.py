@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from longcast.model.plan import Plan
     from longcast.model.problem import Problem
     from longcast.model.radio import Radio
+    from longcast.outputs.exports import export
+    from longcast.outputs.replay.simulate import simulate
+    from longcast.outputs.reporting import report
     from longcast.readers import read
     from longcast.readers.inspection import inspect
     from longcast.solvers.comparison import compare
@@ -31,9 +34,12 @@ _HOMES = {
     "Problem": "model.problem",
     "Radio": "model.radio",
     "compare": "solvers.comparison",
+    "export": "outputs.exports",
     "generate": "model.layouts",
     "inspect": "readers.inspection",
     "read": "readers",
+    "report": "outputs.reporting",
+    "simulate": "outputs.replay.simulate",
     "solve": "solvers.solve",
     "sweep": "studies.sweep",
     "verify": "verification.verify",
@@ -49,9 +55,12 @@ __all__ = [
     "SolverError",
     "UnreachableError",
     "compare",
+    "export",
     "generate",
     "inspect",
     "read",
+    "report",
+    "simulate",
     "solve",
     "sweep",
     "verify",

@@ -1,0 +1,23 @@
+"""A plan in other programs' formats. Each format is a module whose ``write`` yields the text."""
+
+import os
+from importlib import import_module
+from pathlib import Path
+
+from longcast.errors import InputError
+from longcast.files import atomic_write
+from longcast.model.plan import Plan
+
+_MODULES = {"csv": "csv_tables", "c": "c_header", "geojson": "geojson", "graphml": "graphml"}
+
+
+def export(plan: Plan, path: str | os.PathLike[str], *, to: str | None = None) -> None:
+    """Write the plan as ``csv``, ``c``, ``geojson`` or ``graphml``; by default as ``path`` ends."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    name = {"h": "c"}.get(suffix, suffix) if to is None else to.lower()
+    if name not in _MODULES:
+        cause = f"cannot tell the format of {path}" if to is None else f"unknown format {to!r}"
+        raise InputError(f"{cause}: use --to with one of {', '.join(_MODULES)}")
+    write = import_module(f"{__name__}.{_MODULES[name]}").write
+    with atomic_write(path) as stream:
+        stream.writelines(text.encode(errors="backslashreplace") for text in write(plan))

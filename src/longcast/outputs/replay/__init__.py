@@ -1,0 +1,1 @@
+"""Draining batteries in the order of use. Imports the model alone, never a solver."""
