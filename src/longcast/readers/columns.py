@@ -50,11 +50,11 @@ _HEADINGS = {
         "(remaining|residual|initial|init)(energy|charge)|(energy|charge)(left|remaining)",
         "energy|charge|capacity",
     ],
-    "src": ["src", f"(src|source|from|sender|tx|transmitter|tail)({_END})?", "u|i|a|node[1a]"],
+    "src": ["src", f"(src|source|from|sender|tx|transmitter|tail)({_END})?", "u|i|node[1a]"],
     "dst": [
         "dst",
         f"(dst|dest|destination|target|to|receiver|rx|head)({_END})?",
-        "v|j|b|node[2b]",
+        "v|j|node[2b]",
     ],
     "cost": ["cost", f"({_MEASURE}|energy)?cost", "weight|energy"],
     "gain": ["gain", f"({_MEASURE})?(gain|rssi|rss|signal|signalstrength)({_MEASURE})?"],

@@ -1,6 +1,7 @@
 """Text tables: finding the separator and the comments, and splitting lines into cells."""
 
 import csv
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -20,6 +21,7 @@ _RULE = re.compile(r"[-=+|: ]*")
 # A word with the unit in brackets that follows it, or a quoted text.
 _WORD = re.compile(r'"([^"]*+)"(?!\S)|(\S++(?: [(\[][^\s()\[\]]++[)\]](?!\S))?)')
 _PROBED_CHARACTERS = 300_000
+_PROBED_CELLS = 500
 
 
 def read_delimited(source: Source) -> Draft:
@@ -110,25 +112,35 @@ def _find_separator(lines: Sequence[str]) -> str:
     content = (line for line in lines if line.strip() and not line.lstrip().startswith(_COMMENTS))
     head = "\n".join(islice(content, HEAD_ROWS))[:_PROBED_CHARACTERS].split("\n")
 
-    def merit(separator: str) -> tuple[bool, int, int, int]:
-        try:
-            rows = [row for _, row in _Splitter(head, separator).rows(quoted=True, strict=False)]
-        except csv.Error:
-            return False, 0, 0, 0
-        rows = [row[:200] for row in rows]
-        at, named = find_header(rows, None)
-        if at is not None and named > 1:
-            return True, len(rows[at]) == usual_width(rows[at + 1 :]), named, 0
-        width = usual_width(rows)
-        even = [row for row in rows if len(row) == width > 1]
-        filled = ([cell for cell in row[1:] if cell.strip()] for row in even)
-        numeric = sum(bool(cells) and all(map(looks_numeric, cells[:2])) for cells in filled)
-        # Without numbers, blanks are more likely to be inside names than between them.
-        plausible = len(even) if separator != " " else -1
-        gaps = sum("" in row[:-1] for row in even) if separator == "\t" else 0
-        return False, numeric, -gaps, width if numeric else plausible
+    return max(_SEPARATORS, key=lambda separator: _merit(head, separator))
 
-    return max(_SEPARATORS, key=merit)
+
+def _merit(head: Sequence[str], separator: str) -> tuple[float, ...]:
+    try:
+        found = _Splitter(head, separator).rows(quoted=True, strict=False)
+        rows = [row[:_PROBED_CELLS] for _, row in found]
+    except csv.Error:
+        return ()
+    at, named = find_header(rows, None)
+    if at is not None and named > 1:
+        return True, len(rows[at]) == usual_width(rows[at + 1 :]), named
+    width = usual_width(rows)
+    even = [row for row in rows if len(row) == width > 1]
+    numeric = sum(map(_holds_numbers, even))
+    if not numeric:
+        # Blanks are then more likely to be inside names than between them.
+        return False, 0, len(even) - (separator == " ") / 2
+    if separator != "\t":
+        return False, numeric, width
+    if any("" in row[:-1] for row in rows):
+        return False, numeric, 0  # tabs that only align the columns
+    named_rows = not all(map(looks_numeric, even[0][0].split()))
+    return False, numeric, math.inf if named_rows else width
+
+
+def _holds_numbers(row: Row) -> bool:
+    cells = [cell for cell in row[1:] if cell.strip()]
+    return bool(cells) and (looks_numeric(cells[-1]) or looks_numeric(cells[0]))
 
 
 def _review_comments(grid: Grid, lines: Sequence[str], comments: Sequence[int]) -> None:
@@ -138,7 +150,9 @@ def _review_comments(grid: Grid, lines: Sequence[str], comments: Sequence[int]) 
     headed = find_header(grid.rows[:HEAD_ROWS], naming)[1] > 1
     header, rowlike = None, []
     for number in comments:
-        line = lines[number - 1].lstrip().lstrip("#/%").lstrip(" ")
+        line = lines[number - 1].lstrip()
+        if grid.separator == " " or not line.startswith("#" + grid.separator):
+            line = line.lstrip("#/%").lstrip(" ")
         row = _words(line) if grid.separator == " " else tuple(line.split(grid.separator))
         if len(row) != width or width < 2:
             continue

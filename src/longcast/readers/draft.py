@@ -9,6 +9,7 @@ from longcast.arrays import Floats
 from longcast.errors import InputError
 from longcast.model.network import LinkTable, Network
 from longcast.model.wording import counted
+from longcast.readers import limits
 from longcast.readers.source import Source, shown, some
 
 
@@ -54,10 +55,11 @@ class Draft:
     def network(self, drop_unplaced: bool) -> Network:
         if not self.ids:
             raise self.source.error("it holds no nodes")
+        self.source.check_limit(len(self.ids), limits.NODES, "nodes")
         self._settle_unplaced(drop_unplaced)
         if self.coordinates is None and self.links is None:
             raise self.source.error(
-                "it has ids but no coordinates: name their columns with --columns, "
+                "it has no coordinates: name their columns, as in --columns id=1,x=2,y=3, "
                 "or give links with --links FILE"
             )
         home = self.source.path.name

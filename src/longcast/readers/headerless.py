@@ -34,7 +34,7 @@ def guess_roles(table: Table) -> dict[str, list[Column]]:
 def _link_roles(columns: Sequence[list[str]]) -> tuple[list[str], list[str]]:
     if len(columns) == 2:
         return ["src", "dst"], []
-    return ["src", "dst", "gain" if _are_gains(columns[2]) else "cost"], []
+    return ["src", "dst", "gain" if are_gains(columns[2]) else "cost"], []
 
 
 def _node_roles(table: Table, columns: Sequence[list[str]]) -> tuple[list[str], list[str]]:
@@ -46,7 +46,7 @@ def _node_roles(table: Table, columns: Sequence[list[str]]) -> tuple[list[str], 
     repeated = len(set(ids)) < len(ids)
     if width == 3 and repeated and options.format is None and (named or counted):
         ends = as_ids(columns[1])
-        if _are_gains(columns[2]) and not set(ends).isdisjoint(ids):
+        if are_gains(columns[2]) and not set(ends).isdisjoint(ids):
             return ["src", "dst", "gain"], ["the first repeats, as in a TOSSIM file"]
     # One word among fractions is a damaged coordinate, not an id.
     fractions = sum(looks_numeric(cell) and not _INTEGER.fullmatch(cell) for cell in ids[:_SAMPLE])
@@ -68,7 +68,7 @@ def _node_roles(table: Table, columns: Sequence[list[str]]) -> tuple[list[str], 
     return names, others
 
 
-def _are_gains(cells: Sequence[str]) -> bool:
+def are_gains(cells: Sequence[str]) -> bool:
     return all(map(_NEGATIVE_OR_ZERO.fullmatch, cells)) and any(cell[0] != "0" for cell in cells)
 
 

@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
 from longcast.model.wording import counted
 from longcast.readers import limits
 from longcast.readers.columns import (
+    SURE_ID_RANK,
+    Column,
     Naming,
     candidates,
     describes_links,
@@ -16,7 +18,7 @@ from longcast.readers.columns import (
     known_unit,
 )
 from longcast.readers.draft import Draft
-from longcast.readers.headerless import guess_roles
+from longcast.readers.headerless import are_gains, guess_roles
 from longcast.readers.links import links_alone, read_links
 from longcast.readers.nodes import read_nodes
 from longcast.readers.numbers import looks_numeric
@@ -50,15 +52,20 @@ class Grid:
         self._take(islice(rows, HEAD_ROWS))
         for row in self.rows:
             self.source.check_limit(len(row), limits.COLUMNS, "columns")
-        at, _ = find_header(self.rows, None)
-        options = self.source.options
-        nodes = at is not None and describes_nodes(candidates(self.rows[at]))
-        limit, what = limits.LINKS, "links"
-        if nodes and not (options.links_only or options.naming):
-            limit, what = limits.NODES, "nodes"
+        limit, what = (limits.NODES, "nodes") if self._holds_nodes() else (limits.LINKS, "links")
         self._take(islice(rows, limit + HEAD_ROWS))
         if next(rows, None):
             self.source.check_limit(limit + 1, limit, what)
+
+    def _holds_nodes(self) -> bool:
+        """Whether the first rows already rule out a table of links."""
+        options = self.source.options
+        if options.links_only or options.naming or options.format == "links":
+            return False
+        at, _ = find_header(self.rows, None)
+        if at is None:
+            return not are_gains([row[-1].strip() for row in self.rows[-5:]])
+        return describes_nodes(candidates([cell.strip() for cell in self.rows[at]]))
 
     def _take(self, rows: Iterable[tuple[int, Row]]) -> None:
         for number, row in rows:
@@ -70,13 +77,12 @@ def read_grid(grid: Grid) -> Draft:
     """Read the nodes or the links that these rows hold."""
     options = grid.source.options
     table = find_table(grid)
-    headed = table.has_header and any(table.headings)
     roles = table.roles()
-    if not headed and not (describes_nodes(roles) or describes_links(roles) or "id" in roles):
+    if not table.has_header and options.naming is None:
         roles = guess_roles(table)
     wanted = options.links_only or options.format == "links"
     if wanted or (describes_links(roles) and not describes_nodes(roles)):
-        bare_gains = not headed and "gain" in roles
+        bare_gains = not table.has_header and "gain" in roles
         return links_alone(read_links(table, roles, repeats="last" if bare_gains else "agree"))
     return read_nodes(table, roles)
 
@@ -93,22 +99,12 @@ def find_header(rows: Sequence[Row], naming: Naming | None) -> tuple[int | None,
     width = usual_width([_trimmed(row) for row in rows])
     for at, row in enumerate(rows):
         headings = [cell.strip() for cell in row]
-        roles = set(candidates(headings))
+        roles = candidates(headings)
         if not describes_links(roles):
-            roles -= {"src", "dst"}
-        if naming and naming.by_heading:
-            named = set(naming.locate(headings)) & set(naming.by_heading)
-            if len(named) == len(naming.by_heading):
-                return at, len(roles | named)
-        if not (describes_nodes(roles) or describes_links(roles) or "id" in roles):
-            continue
-        numeric = any(map(looks_numeric, row))
-        if len(roles) == 1:
-            # A lone name may be an id, a title or a line such as "Name: survey".
-            lone = len(_trimmed(row)) == 1
-            if numeric or len(_trimmed(row)) < width or (lone and at > 0 and "id" not in roles):
-                continue
-        elif numeric and len(roles) < 3 and not describes_nodes(roles):
+            roles = {role: roles[role] for role in roles if role not in ("src", "dst")}
+        if naming and naming.by_heading and set(naming.locate(headings)) >= set(naming.by_heading):
+            return at, len({*roles, *naming.by_heading})
+        if not _could_be_header(rows, at, roles, width):
             continue
         # Words in a title can name roles too, but a title seldom has the shape of the rows.
         widest = max(map(len, rows[at + 1 :]), default=len(row))
@@ -116,6 +112,24 @@ def find_header(rows: Sequence[Row], naming: Naming | None) -> tuple[int | None,
         if merit > most:
             best, most = at, merit
     return best, most[1]
+
+
+def _could_be_header(
+    rows: Sequence[Row], at: int, roles: Mapping[str, list[Column]], width: int
+) -> bool:
+    """One or two known words may also be ids such as ``x``, a title, or "Name: survey"."""
+    if not (describes_nodes(roles) or describes_links(roles) or "id" in roles):
+        return False
+    if len(roles) > 2:
+        return True
+    row = _trimmed(rows[at])
+    if any(map(looks_numeric, row)) or (len(roles) == 1 and len(row) < width):
+        return False
+    if at == 0 or ("id" in roles and roles["id"][0].rank <= SURE_ID_RANK):
+        return True
+    if len(row) > 1 and any(len(cell.strip()) > 1 for cell in row):
+        return True
+    return any(looks_numeric(cell) for below in rows[at + 1 : at + 2] for cell in below)
 
 
 def find_table(grid: Grid) -> Table:
@@ -200,7 +214,9 @@ def _is_caption(grid: Grid, at: int, row: Row, numeric: int, width: int) -> bool
     if looks_numeric(row[0]) and (len(row) <= width or 2 * numeric > len(row)):
         return False
     set_apart = grid.numbers[at + 1] > grid.numbers[at] + 1
-    return len(row) != width or (set_apart and numeric < width - 1)
+    if len(row) == width:
+        return set_apart and numeric < width - 1
+    return set_apart or numeric < len(row) - 1
 
 
 def _units_row(grid: Grid, at: int, headings: Sequence[str]) -> dict[int, str] | None:

@@ -42,6 +42,9 @@ def read_links(
     kinds = ("src", "dst", "cost", "gain" if "gain" in roles else "pathloss", "pdr")
     used = {role: table.only(role, roles[role]) for role in kinds if role in roles}
     table.note_columns(used)
+    if len(used) == 2 and table.has_header and sum(map(bool, table.headings)) > 2:
+        flag = "--link-columns" if table.typed else source.options.columns_flag
+        source.assume(f"that no column holds the links' cost; {flag} cost=HEADING names one")
     ids, senders, receivers = _ends(table, used["src"], used["dst"])
     values = _values(table, {role: used[role] for role in kinds[2:] if role in used})
     rows = np.flatnonzero(senders != receivers)
@@ -71,7 +74,6 @@ def read_links(
 
 def links_alone(links: NamedLinks) -> Draft:
     """The network whose nodes are those that the links name, in the order of first mention."""
-    links.source.check_limit(len(links.ids), limits.NODES, "nodes")
     return Draft(links.source, list(links.ids), links=links)
 
 

@@ -13,7 +13,7 @@ from longcast.model.wording import counted
 from longcast.readers import limits
 from longcast.readers.columns import NAME_RANK, SURE_ID_RANK, Column
 from longcast.readers.draft import Draft
-from longcast.readers.numbers import Numbers, looks_numeric
+from longcast.readers.numbers import PERCENT, Numbers, looks_numeric
 from longcast.readers.source import shown, some
 from longcast.readers.table import Table, as_ids
 
@@ -47,7 +47,7 @@ def read_nodes(
         _find_first_gap(draft, numbers, list(axes), coordinates)
     if "battery" in measured:
         draft.batteries = _batteries(table, numbers)
-        draft.batteries_in_joules = bool(numbers.units["battery"])
+        draft.batteries_in_joules = bool(numbers.units["battery"].difference(PERCENT))
     _note_units(table, numbers, list(axes))
     if table.has_header and not source.options.naming:
         _note_doubts(table, used)
@@ -193,6 +193,11 @@ def _batteries(table: Table, numbers: Numbers) -> Floats:
     if (row := first(charges <= 0)) is not None:
         hint = "for a dead node, remove its row, or leave the cell empty and pass --without"
         raise numbers.error("battery", row, f"it must be above 0; {hint}")
+    units = numbers.units["battery"]
+    if not units.isdisjoint(PERCENT):
+        if units.difference(PERCENT):
+            raise table.source.error("the battery column mixes percentages with energies")
+        table.source.assume("that the percentages in the battery column are of equal batteries")
     if (row := first(~written)) is not None:
         cells = counted(int((~written).sum()), "empty battery cell")
         table.source.assume(f"the value of --battery for {cells}, from {table.place(row)}")
@@ -205,7 +210,7 @@ def _note_units(table: Table, numbers: Numbers, axes: Sequence[str]) -> None:
         parts.append("latitude and longitude on WGS84, converted to metres")
     roles_by_unit: dict[str, list[str]] = {}
     for role, units in numbers.units.items():
-        if units and role not in ("lat", "lon"):
+        if units.difference(PERCENT) and role not in ("lat", "lon"):
             base, symbol = ("joules", "J") if role == "battery" else ("metres", "m")
             given = some(sorted(units), 3).replace("'", "")
             phrase = given + f", converted to {base}" * (units != {symbol})

@@ -25,7 +25,7 @@ _KINDS: dict[str, Kind] = {
     "battery": "energy",
     "cost": "energy",
 }
-_PERCENT = ("%", "pct", "percent")
+PERCENT = ("%", "pct", "percent")
 _METRES = dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0)
 _DEGREES = {"deg": 1.0, "degrees": 1.0, "°": 1.0, "rad": 180 / math.pi, "radians": 180 / math.pi}
 _DECIBELS = {"dB": 1.0, "dBm": 1.0}
@@ -38,7 +38,8 @@ _FACTORS = {
     "lon": _DEGREES,
     "gain": _DECIBELS,
     "pathloss": _DECIBELS,
-    "pdr": dict.fromkeys(_PERCENT, 0.01),
+    "battery": dict.fromkeys(PERCENT, 1.0),
+    "pdr": dict.fromkeys(PERCENT, 0.01),
 }
 _MOST_UNITS = 1000  # in one column: each new one is slow to parse
 
@@ -134,9 +135,6 @@ class Numbers:
         column, source = self.columns[role], self.table.source
         if not column.unit:
             return ""
-        if role == "battery" and column.unit in _PERCENT:
-            source.assume("that the percentages in the battery column are of equal batteries")
-            return ""
         try:
             self._factor(role, column.unit)
         except InputError as error:
@@ -172,27 +170,30 @@ class Numbers:
             return None
         if self._mark == ",":
             cells = [cell.replace(",", ".") for cell in cells]
+        if role == "battery":
+            cells = ["inf" if cell.lower() in MAINS else cell for cell in cells]
         try:
             return np.array([cell or "nan" for cell in cells], np.float64)
         except ValueError:
             return None
 
     def _varied_values(self, role: str, heading_unit: str) -> Floats:
-        values = np.empty(self.table.size)
+        cells = self.cells[role]
+        values: dict[str, float] = {}
         bare_row = None
-        for row, cell in enumerate(self.cells[role]):
+        for cell in dict.fromkeys(cells):
             try:
                 number, unit = self._quantity(role, _plain(cell))
                 unit = unit or heading_unit
-                values[row] = number * self._factor(role, unit) if unit else number
+                values[cell] = number * self._factor(role, unit) if unit else number
             except InputError as error:
-                raise self.error(role, row, str(error)) from None
+                raise self.error(role, cells.index(cell), str(error)) from None
             if not unit and bare_row is None and math.isfinite(number):
-                bare_row = row
+                bare_row = cells.index(cell)
         scaled = any(self._factors[role, unit] != 1 for unit in self.units[role])
         if bare_row is not None and (scaled or (role == "battery" and self.units[role])):
             raise self.error(role, bare_row, "it has no unit, though other cells of its column do")
-        return values
+        return np.array([values[cell] for cell in cells])
 
     def _quantity(self, role: str, text: str) -> tuple[float, str]:
         text = text.partition(" #")[0].rstrip()
