@@ -5,7 +5,7 @@ A tree is each node's link in (-1 at the root). An *exchange* is a pair ``(cut, 
 A node's *weight* is its energy over its battery.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from longcast.arrays import Flags, Floats, Ints, Nodes
 from longcast.kernels import helper, kernel
 
 MARGIN = 1e-9  # relative; a smaller difference is a tie
+# np.int64 stands wherever a constant or an int32 would have a kernel compiled a second time.
+_Index: TypeAlias = int | np.int64
 
 
 class Graph(NamedTuple):
@@ -51,10 +53,10 @@ def _link_back(graph: Graph, link: int) -> int:
 
 @helper
 def _weight_after(
-    graph: Graph, node: int, before: float, after: float, heavy: int, limit: float
+    graph: Graph, node: _Index, before: float, after: float, heavy: _Index, limit: float
 ) -> float:
     """A node's new weight, or inf where it may not change so."""
-    weight = after * graph.per_battery[node]
+    weight: float = after * graph.per_battery[node]
     if node == heavy:
         return weight if after < before * (1 - MARGIN) else np.inf
     if after <= before or (weight < limit and after < graph.ceiling[node]):
@@ -98,7 +100,13 @@ def _preorder(graph: Graph, tree: Ints) -> tuple[Ints, Ints, Ints]:
 
 @kernel
 def best_exchanges(
-    graph: Graph, tree: Ints, cuts: Ints, heavy: int, limit: float, max_rise: float, count: int
+    graph: Graph,
+    tree: Ints,
+    cuts: Ints,
+    heavy: _Index,
+    limit: float,
+    max_rise: float,
+    count: _Index,
 ) -> Floats:
     """The exchanges at ``cuts`` that add least to the tree's cost, and at most ``max_rise``.
 
@@ -167,7 +175,7 @@ def best_exchanges(
                 )
                 if peak < np.inf:
                     _insert(best, found, rise, peak, cut, link)
-                    found = min(found + 1, count)
+                    found = min(found + 1, len(best) - 1)
                     max_rise = min(max_rise, best[count - 1, 0])
     return best[:found]
 
@@ -209,7 +217,7 @@ def lighten(graph: Graph, tree: Ints, steps: int) -> bool:
             if energy[node] >= graph.ceiling[node]:
                 weight = np.inf
             if weight > limit and not graph.frozen[node]:
-                heavy, limit = node, weight
+                heavy, limit = np.int64(node), weight
         count = 0
         for node in range(len(tree)):
             if tree[node] >= 0 and (node == heavy or graph.senders[tree[node]] == heavy):

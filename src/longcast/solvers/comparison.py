@@ -114,6 +114,8 @@ class Comparison:
             return "In the best plan, no battery ever empties."
         if self.optimum is not None:
             return f"The optimum is proven: no plan outlives {self._span(self.upper_bound)}."
+        if math.isinf(self.upper_bound):
+            return "No method proved a bound, so the parts say nothing."
         hint = "" if "optimal" in self.plans else " The method optimal seeks the optimum."
         return (
             f"The optimum is not proven. Parts are of the bound, {self._span(self.upper_bound)}, "

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from longcast.arrays import Floats, Ints, Nodes
 from longcast.model.links import DistanceLinks, ListedLinks
 from longcast.model.problem import Problem
-from longcast.solvers.p2p.pricer import ArborescencePricer, joined
+from longcast.solvers.p2p.linksets import joined
+from longcast.solvers.p2p.pricer import ArborescencePricer
 from longcast.solvers.run import Run
 
 _BLOCK = 64  # receivers, near each other, that are checked together
@@ -38,9 +39,10 @@ def shortest_path_tree(problem: Problem, run: Run) -> Nodes:
 
 
 def _dijkstra(links: ListedLinks, root: int) -> tuple[Floats, Nodes]:
-    inward = csr_array((links.send + links.receive, links.senders, links.starts), (links.size,) * 2)
-    lengths, parents = dijkstra(inward.T, indices=root, return_predecessors=True)
-    return lengths, np.maximum(parents, -1).astype(np.int32)
+    costs = links.send + links.receive
+    graph = csc_array((costs, links.senders, links.starts), (links.size, links.size))
+    lengths, parents = dijkstra(graph, indices=[root], return_predecessors=True)
+    return lengths[0], np.maximum(parents[0], -1).astype(np.int32)
 
 
 def _shortcuts(links: DistanceLinks, lengths: Floats, run: Run) -> Iterator[tuple[Ints, Ints]]:

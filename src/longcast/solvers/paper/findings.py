@@ -114,6 +114,13 @@ def _multicast() -> Iterator[Finding]:
 
 def _errors() -> Iterator[Finding]:
     topic = "What does not hold, or needs care"
+    for nodes, exponent in ((9, 1), (12, 1.5), (17, 2), (30, 2)):
+        line = RegularLine(nodes, 3, exponent=exponent)
+        subject = f"Theorem 1: N = {nodes}, k = 3, exponent {exponent}"
+        found = _method_energy(line.problem(), "optimal")
+        yield _same(topic, subject, f"{line.energy():.6f}", f"{found:.6f}")
+    by_lbb = _method_energy(line.problem(), "lbb")
+    yield _note(topic, "  Lemma 6: lbb on that last line", f"{by_lbb:.6f}")
     for nodes, exponent in ((5, 1), (7, 1.5)):
         line = RegularLine(nodes, 3, exponent=exponent)
         subject = f"Theorem 2: N = {nodes}, k = 3, exponent {exponent}"

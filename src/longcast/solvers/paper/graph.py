@@ -38,11 +38,14 @@ class WeightedGraph:
         self.problem = problem
         self.links = links
         per_battery = 1 / problem.batteries
+        # Copies are writable and contiguous, so the kernels are compiled for one type alone.
         self.arrays = Graph(
             int(problem.root),
             links.starts,
-            *(np.array(part) for part in (links.senders, links.receivers)),
-            *(np.array(part) for part in (links.send, links.receive)),
+            links.senders.copy(),
+            links.receivers.copy(),
+            links.send.copy(),
+            links.receive.copy(),
             links.send + links.receive,
             by_weight,
             np.array(problem.fixed_energy),

@@ -30,12 +30,18 @@ class RegularLine:
     ``r ** exponent``, by default squared. The weights need not sum to 1.
 
     Methods that take an antenna know ``p2p`` (Lemma 3 and Theorem 1), ``omni`` (Lemma 5) and
-    ``sector:2`` (Theorem 2, whose plan is valid but not always the best).
+    ``sector:2`` (Theorem 2). The plans of both theorems are always valid, but not always the
+    best: with exponent 2, Theorem 1 first fails at 17 nodes. ``plan().gap`` is 0 where it holds.
 
     >>> line = RegularLine(3, source=2)
     >>> (3 * line.flows()).round(9).tolist(), line.cycles(battery=100)
     ([1.0, 1.0, 1.0], 75)
     """
+
+    nodes: int
+    source: int
+    data: float
+    cost_terms: tuple[tuple[float, float], ...]
 
     def __init__(
         self,
@@ -78,12 +84,12 @@ class RegularLine:
             return np.array([self.data])
         ratios = self._ratios()
         own = max(0.0, 1 - ratios[0] - ratios[-1]) / ratios.sum()
-        flows = own * ratios
+        flows: Floats = own * ratios
         flows[[0, -1]] += ratios[[0, -1]]
         return flows * self.data
 
     def energy(self, antenna: str = "p2p") -> float:
-        """The min-max energy. With N trees, it is what every node spends."""
+        """The largest energy under ``flows``. With N trees, it is what every node spends."""
         extra = 0.0 if self._has_one_tree(antenna) else self.flows()[self.source - 1]
         return float(self.cost(1) * (self.data + extra))
 
@@ -124,7 +130,7 @@ class RegularLine:
 
     def _parents(self, antenna: str) -> Nodes:
         nodes, root = np.arange(self.nodes, dtype=np.int32), self.source - 1
-        chain = nodes - np.sign(nodes - root)
+        chain: Nodes = nodes - np.sign(nodes - root)
         chain[root] = -1
         if self._has_one_tree(antenna):
             return chain[None]

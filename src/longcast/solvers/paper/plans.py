@@ -54,7 +54,7 @@ def all_trees(problem: Problem) -> list[Tree]:
 
 
 def shares_of(plan: Plan, trees: Iterable[TreeLike]) -> Floats:
-    """The q_r of (11) for Q = 1: each tree's share in the plan, and 0 if it is unused or a repeat."""
+    """The q_r of (11) for Q = 1: each tree's share in the plan; 0 if unused or a repeat."""
     shares = {
         parents.astype(np.int32).tobytes(): share
         for parents, share in zip(plan.parents, plan.shares, strict=True)

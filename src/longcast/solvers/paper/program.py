@@ -82,7 +82,7 @@ class Variants:
             lengths = np.array([len(change) for change in changes]) // _CHANGE.itemsize
             owners = np.repeat(np.arange(len(changes)), lengths)
             totals.append(np.bincount(owners, rows["extra"] * prices[rows["node"]], len(changes)))
-        return np.concatenate(totals) + float(prices @ self._energy)
+        return np.concatenate(totals, dtype=np.float64) + float(prices @ self._energy)
 
 
 class ListedTrees:
@@ -95,4 +95,5 @@ class ListedTrees:
         return np.array(self._parents[index])
 
     def priced(self, prices: Floats) -> Floats:
-        return self._energies @ prices
+        totals: Floats = np.einsum("tn,n->t", self._energies, prices)
+        return totals

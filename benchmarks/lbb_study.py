@@ -1,0 +1,86 @@
+"""How close the paper's algorithms come to the optimum. No result depends on the clock."""
+
+import math
+import statistics
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import longcast
+from benchmarks.harness import table
+from longcast.paper import RegularLine
+
+SIZES = (10, 20, 50, 100)
+SEEDS = range(20)
+_TIE = 1e-6
+
+
+class _Layout(NamedTuple):
+    """Lifetimes as parts of the optimum, and the least energy as a part of the largest in it."""
+
+    lbb: float
+    mnwst: float
+    mst: float
+    least_energy: float
+
+
+def run() -> None:
+    table(
+        "lbb against the optimum (uniform layouts, 20 seeds, source 1, exponent 2)",
+        [
+            *("nodes", "lbb, mean", "lbb, worst", "lbb, best", "lbb is optimal"),
+            *("mnwst, mean", "mst, mean", "optimum is equal-energy"),
+        ],
+        map(_uniform, SIZES),
+    )
+    table(
+        "Regular lines of 2 to 30 nodes, every source",
+        [
+            *("exponent", "lines", "lbb is optimal", "closed form is optimal"),
+            *("first failure", "largest loss"),
+        ],
+        map(_lines, (1, 2, 4)),
+    )
+
+
+def _solved(problem: longcast.Problem, method: str) -> longcast.Plan:
+    plan = longcast.solve(problem, method=method, gap=1e-9, time_limit=math.inf)
+    assert method != "optimal" or plan.gap < 1e-8
+    return plan
+
+
+def _layouts(nodes: int) -> Iterator[_Layout]:
+    for seed in SEEDS:
+        problem = longcast.Problem(longcast.generate("uniform", nodes, seed=seed), "1")
+        best = _solved(problem, "optimal")
+        lbb, mnwst, mst = (
+            _solved(problem, method).lifetime / best.lifetime for method in ("lbb", "mnwst", "mst")
+        )
+        yield _Layout(lbb, mnwst, mst, best.energy.min() / best.energy.max())
+
+
+def _uniform(nodes: int) -> list[object]:
+    lbb, mnwst, mst, least_energy = zip(*_layouts(nodes), strict=True)
+    return [
+        nodes,
+        *(f"{part:.1%}" for part in (statistics.mean(lbb), min(lbb), max(lbb))),
+        _count_whole(lbb),
+        *(f"{statistics.mean(parts):.1%}" for parts in (mnwst, mst)),
+        _count_whole(least_energy),
+    ]
+
+
+def _count_whole(parts: tuple[float, ...]) -> str:
+    return f"{sum(part > 1 - _TIE for part in parts)} of {len(parts)}"
+
+
+def _lines(exponent: float) -> list[object]:
+    lines = [RegularLine(n, k, exponent=exponent) for n in range(2, 31) for k in range(1, n + 1)]
+    exact = 0
+    losses = {}
+    for line in lines:
+        best, lbb = (_solved(line.problem(), method).lifetime for method in ("optimal", "lbb"))
+        exact += math.isclose(lbb, best, rel_tol=1e-8)
+        if (loss := 1 - 1 / line.energy() / best) > 1e-8:
+            losses[f"N = {line.nodes}, k = {line.source}"] = loss
+    worst = f"{max(losses.values()):.3%}" if losses else "-"
+    return [exponent, len(lines), exact, len(lines) - len(losses), next(iter(losses), "-"), worst]
