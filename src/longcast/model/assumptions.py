@@ -98,6 +98,8 @@ def _measurements(network: Network, settings: Settings) -> Iterator[str]:
         yield f"Links without a gain ({missing:,}) {instead}."
     if table.pdr is None:
         return
+    if settings.margin is not None and table.gain is None:
+        yield "A link that was seen to deliver, but lies beyond that reach, uses the loudest level."
     if settings.antenna == "p2p":
         yield "A link takes 1 / pdr transmissions on average, and both its ends pay for each."
     if settings.min_pdr:

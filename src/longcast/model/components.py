@@ -16,8 +16,10 @@ def joined_to(points: Floats, root: int, radius: float) -> Flags:
         return np.ones(len(points), np.bool_)
     if len(points) <= _MAX_POINTS_FOR_PRIM:
         return _radii_from(points, root) <= radius
-    places, place_of = _distinct(points)
-    groups = _Groups(places)
+    if _sample_is_joined(points, radius):
+        return np.ones(len(points), np.bool_)
+    first, place_of = _distinct(points)
+    groups = _Groups(points[first])
     groups.join_within(radius)
     labels = groups.labels[place_of]
     joined: Flags = labels == labels[root]
@@ -28,7 +30,7 @@ def joining_radius(points: Floats) -> float:
     """The longest edge of the points' minimum spanning tree."""
     if len(points) <= _MAX_POINTS_FOR_PRIM:
         return float(_radii_from(points, 0).max())
-    return _Groups(_distinct(points)[0]).join_all()
+    return _Groups(points[_distinct(points)[0]]).join_all()
 
 
 def _radii_from(points: Floats, root: int) -> Floats:
@@ -45,13 +47,22 @@ def _radii_from(points: Floats, root: int) -> Floats:
     return np.sqrt(squared)
 
 
-def _distinct(points: Floats) -> tuple[Floats, Ints]:
-    """A k-d tree cannot split coincident points, and would compare them all."""
+def _sample_is_joined(points: Floats, radius: float) -> bool:
+    """A short cut for generous ranges: a point from each cell, within reach of all in the cell."""
+    offsets = points - points.min(axis=0)
+    if not offsets.max() < radius * 1e12:
+        return False
+    sample, _ = _distinct(np.floor(offsets / (radius / 3)))
+    return 2 * len(sample) < len(points) and bool(joined_to(points[sample], 0, radius).all())
+
+
+def _distinct(points: Floats) -> tuple[Ints, Ints]:
+    """One point at each place, and each point's place. A k-d tree cannot split coincident ones."""
     order = np.lexsort(points.T)
     first = np.append(True, np.diff(points[order], axis=0).any(axis=1))
     place_of = np.empty(len(points), np.int64)
     place_of[order] = np.cumsum(first) - 1
-    return points[order[first]], place_of
+    return order[first], place_of
 
 
 class _Groups:

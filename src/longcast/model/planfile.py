@@ -6,7 +6,7 @@ import json
 import math
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO, TypeVar
@@ -16,6 +16,7 @@ import numpy as np
 
 from longcast.arrays import Ints, Nodes
 from longcast.errors import InputError
+from longcast.model.parent_rows import ParentRows
 from longcast.model.plan import Plan, StopReason
 from longcast.model.stored_problem import StoredProblem, restore, store
 from longcast.model.trees import tree_faults
@@ -77,7 +78,7 @@ class Document:
 
 def write_plan(plan: Plan, stream: BinaryIO) -> None:
     problem = plan.problem
-    render = _tree_renderer(problem.size)
+    render = ParentRows(problem.size).render
     figures = {
         "format": FORMAT,
         "source": problem.source,
@@ -101,23 +102,15 @@ def write_plan(plan: Plan, stream: BinaryIO) -> None:
     stream.write(b"{\n")
     for key, value in figures.items():
         stream.write(b'  "%b": %b,\n' % (key.encode(), _encode(value)))
-    single = b"null" if plan.single_tree is None else b"[%b]" % render(plan.single_tree)
+    single = b"null" if plan.single_tree is None else render(plan.single_tree)
     stream.write(b'  "single_tree": %b,\n  "trees": [' % single)
     for index, (share, tree) in enumerate(zip(plan.shares.tolist(), plan.parents, strict=True)):
         rounds = b"" if plan.rounds is None else b'"rounds": %d, ' % plan.rounds[index]
         comma = b"," if index else b""
-        stream.write(b'%b\n    {"share": %r, %b"parents": [' % (comma, share, rounds))
+        stream.write(b'%b\n    {"share": %r, %b"parents": ' % (comma, share, rounds))
         stream.write(render(tree))
-        stream.write(b"]}")
+        stream.write(b"}")
     stream.write(b"\n  ]\n}\n")
-
-
-def _tree_renderer(size: int) -> Callable[[Nodes], memoryview]:
-    """Entries of one width make a row of JSON a single gather."""
-    width = max(len(str(size - 1)), len("null"))
-    cells = b"".join(b"%*d," % (width, node) for node in range(size)) + b"%*b," % (width, b"null")
-    table = np.frombuffer(cells, f"S{width + 1}")
-    return lambda tree: table.take(tree).view(np.uint8).data[:-1]
 
 
 def _encode(value: object) -> bytes:
@@ -185,15 +178,16 @@ def _document(file: _File) -> Document:
         raise InputError("trees: the list is empty")
     if file.prices is not None and len(file.prices) != problem.size:
         raise InputError(f"prices: {len(file.prices)} entries for {problem.size} nodes")
-    rows = array.array("i")  # grows as rows prove whole, so a short file cannot ask for much
+    rows = ParentRows(problem.size)
+    parents = bytearray()  # grows as rows prove whole, so a short file cannot ask for much
     for index, tree in enumerate(file.trees):
-        rows.frombytes(_parents(tree.parents, problem.size, f"trees[{index}].parents").tobytes())
+        parents += _parents(tree.parents, rows, f"trees[{index}].parents").data
     single = None
     if bytes(file.single_tree) != b"null":
-        single = _parents(file.single_tree, problem.size, "single_tree")
+        single = _parents(file.single_tree, rows, "single_tree")
     plan = Plan(
         problem,
-        np.frombuffer(rows, np.int32).reshape(-1, problem.size),
+        np.frombuffer(parents, np.int32).reshape(-1, problem.size),
         np.array([tree.share for tree in file.trees]),
         upper_bound=_endless(file.upper_bound),
         prices=None if file.prices is None else np.array(file.prices),
@@ -215,15 +209,20 @@ def _endless(lifetime: float | None) -> float:
     return math.inf if lifetime is None else lifetime
 
 
-def _parents(raw: msgspec.Raw, size: int, place: str) -> Nodes:
+def _parents(raw: msgspec.Raw, rows: ParentRows, place: str) -> Nodes:
     text = bytes(raw)
+    as_written = rows.parse(text)
+    return _any_parents(text, rows.size, place) if as_written is None else as_written
+
+
+def _any_parents(text: bytes, size: int, place: str) -> Nodes:
     try:
         listed = _decode(text.replace(b"null", b"-1"), list[int], place)
         parents = np.frombuffer(array.array("i", listed), np.int32)
         sound = b"-" not in text and parents.max(initial=0) < size
-    except OverflowError:
+    except (OverflowError, InputError):
         sound = False
-    if not sound:
+    if not sound:  # look for the fault in the text as it was
         for node, parent in enumerate(_decode(text, list[int | None], place)):
             if parent is not None and not 0 <= parent < size:
                 raise InputError(
@@ -260,7 +259,7 @@ def load_plan(path: str | os.PathLike[str]) -> Plan:
 
 
 def _faults(plan: Plan) -> Iterator[str]:
-    for index in np.flatnonzero(~((plan.shares > 0) & (plan.shares < 2))):
+    for index in np.flatnonzero(~((plan.shares > 0) & (plan.shares < 2))).tolist():
         yield f"trees[{index}].share: {plan.shares[index]} is not above 0 and at most 1"
     if abs(plan.shares.sum() - 1) > _SHARE_TOLERANCE:
         yield f"trees: the shares sum to {plan.shares.sum():.9g}, not 1"
@@ -272,6 +271,10 @@ def _faults(plan: Plan) -> Iterator[str]:
     if plan.prices is not None:
         for node in np.flatnonzero(plan.prices < 0):
             yield f"prices[{node}]: {plan.prices[node]} is negative"
-    if plan.rounds is not None:
-        for index in np.flatnonzero(plan.rounds < 0):
+    if plan.rounds is not None and plan.rounds.any():
+        for index in np.flatnonzero(plan.rounds < 0).tolist():
             yield f"trees[{index}].rounds: {plan.rounds[index]} is negative"
+        if np.abs(plan.shares - plan.rounds / plan.lifetime).max() > _SHARE_TOLERANCE:
+            yield "trees: the shares are not in proportion to the rounds"
+        if plan.lifetime > plan.problem.lifetime(plan.energy) * (1 + _SHARE_TOLERANCE):
+            yield "trees: the rounds overdraw a battery"

@@ -1,23 +1,22 @@
 """A network with a source and an energy model: all that decides how long a plan lasts."""
 
-import difflib
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from longcast.arrays import Flags, Floats, Ints, Nodes
+from longcast.arrays import Floats, Ints, Nodes
 from longcast.errors import InputError
 from longcast.model import costs
 from longcast.model.antenna import Antenna
 from longcast.model.assumptions import describe_model
 from longcast.model.links import DistanceLinks, Links, ListedLinks
-from longcast.model.network import LinkTable, Network
+from longcast.model.members import check_known, dead_nodes, living
+from longcast.model.network import Network
 from longcast.model.radio import Radio
 from longcast.model.settings import Options, Quantity, Settings, basis_of
 from longcast.model.wording import list_ids
@@ -83,9 +82,9 @@ class Problem:
         if not isinstance(network, Network):
             raise InputError("a problem needs a Network, such as longcast.read(path) returns")
         self.source = str(source)
-        _check_known(network, [self.source], "source")
-        dead = _dead_nodes(network, self.source, without)
-        self.network = _living(network, dead)
+        check_known(network, [self.source], "source")
+        dead = dead_nodes(network, self.source, without)
+        self.network = living(network, dead)
         self.root = self.network.ids.index(self.source)
         options = Options(
             self.network,
@@ -110,7 +109,10 @@ class Problem:
         self.antenna = Antenna.parse(self.settings.antenna)
         self.batteries = _batteries(self.network, self.settings)
         self.links = costs.build_links(self.network, self.settings)
-        self.fixed_energy = self._receptions() + costs.idling(self.settings)
+        receives = np.arange(self.size) != self.root
+        self._reception = np.where(receives, costs.reception(self.settings), 0.0)
+        self._idle = np.full(self.size, costs.idling(self.settings))
+        self.fixed_energy = self._reception + self._idle
         self._check_magnitudes()
 
     def __repr__(self) -> str:
@@ -167,7 +169,7 @@ class Problem:
     def tree_energy(self, parents: Nodes) -> Floats:
         """Each node's whole energy in one round of this tree."""
         transmit, repeats = next(self._tree_costs([parents]))
-        return self.fixed_energy + repeats + transmit
+        return EnergySplit(transmit, self._reception + repeats, self._idle).total
 
     def mean_energy(self, parents: Nodes, shares: Floats) -> Floats:
         """Each node's mean energy per round, over the trees in the rows of ``parents``."""
@@ -180,16 +182,12 @@ class Problem:
             transmit += share * sent
             repeats += share * repeated
         rounds = math.fsum(shares)
-        idle = np.full(self.size, costs.idling(self.settings) * rounds)
-        return EnergySplit(transmit, self._receptions() * rounds + repeats, idle)
+        return EnergySplit(transmit, self._reception * rounds + repeats, self._idle * rounds)
 
     def lifetime(self, energy: Floats) -> float:
         """Rounds until the first battery is empty at this energy per round; ``inf`` for never."""
         drain = float(np.max(energy / self.batteries))
         return 1 / drain if drain > 0 else math.inf
-
-    def _receptions(self) -> Floats:
-        return np.where(np.arange(self.size) == self.root, 0.0, costs.reception(self.settings))
 
     def _tree_costs(self, trees: Iterable[Nodes]) -> Iterator[tuple[Floats, Floats]]:
         """Per tree, what each node spends on sending, and on receiving retransmissions.
@@ -246,67 +244,7 @@ class Problem:
             raise InputError(f"the costs are too small {advice}")
 
 
-def _check_known(network: Network, names: Iterable[str], what: str) -> None:
-    known = set(network.ids)
-    for name in names:
-        if name in known:
-            continue
-        wanted = name.strip().lower()
-        near = [each for each in network.ids if wanted and wanted in each.lower()]
-        near = near or difflib.get_close_matches(name, network.ids[:5000], cutoff=0.7)
-        hint = f"did you mean {list_ids(near, 3, 'or')}? " if near else ""
-        raise InputError(
-            f"unknown {what} {name!r}: {hint}{'The' if near else 'the'} network's nodes are "
-            f"{list_ids(network.ids, 5)}"
-        )
-
-
-def _dead_nodes(
-    network: Network, source: str, without: Iterable[str | int] | str | int | None
-) -> list[str]:
-    if without is None:
-        return []
-    several = isinstance(without, Iterable) and not isinstance(without, str)
-    names: Iterable[object] = without if several else [without]  # type: ignore[assignment]
-    dead = list(dict.fromkeys(map(str, names)))
-    _check_known(network, dead, "node in --without,")
-    if source in dead:
-        raise InputError(f"--without names the source, {source!r}")
-    return dead
-
-
-def _living(network: Network, dead: Sequence[str]) -> Network:
-    if not dead:
-        return network
-    gone = set(dead)
-    alive = np.array([name not in gone for name in network.ids])
-    table = network.links
-    if table is not None:
-        index = (np.cumsum(alive) - 1).astype(np.int32)
-        kept = alive[table.senders] & alive[table.receivers]
-        columns = (_rows(each, kept) for each in (table.cost, table.gain, table.pdr))
-        table = LinkTable(index[table.senders[kept]], index[table.receivers[kept]], *columns)
-    return replace(
-        network,
-        ids=tuple(name for name in network.ids if name not in gone),
-        positions=_rows(network.positions, alive),
-        batteries=_rows(network.batteries, alive),
-        latlon=_rows(network.latlon, alive),
-        links=table,
-    )
-
-
-def _rows(values: Floats | None, kept: Flags) -> Floats | None:
-    return None if values is None else values[kept]
-
-
 def _batteries(network: Network, settings: Settings) -> Floats:
     default = math.inf if settings.battery == "mains" else settings.battery
     own = np.full(len(network), np.nan) if network.batteries is None else network.batteries
-    empty = [network.ids[node] for node in np.flatnonzero(own <= 0)]
-    if empty:
-        raise InputError(
-            f"a battery must be above 0, and is not at {list_ids(empty)}: "
-            "leave dead nodes out with --without"
-        )
     return np.where(np.isnan(own), default, own)

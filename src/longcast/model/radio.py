@@ -21,7 +21,7 @@ Positive: TypeAlias = Annotated[float, Meta(ge=1e-12, le=1e12)]
 Decibels: TypeAlias = Annotated[float, Meta(ge=-500, le=500)]
 
 
-class _Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+class _Table(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     """A table of a radio file."""
 
 
@@ -85,7 +85,7 @@ class Radio(_Table, frozen=True, kw_only=True):
     source: str = ""
     voltage_v: Positive | None = None
     rate_kbps: Positive | None = None
-    sensitivity_dbm: Decibels | None = None
+    sensitivity_dbm: Annotated[float, Meta(ge=-500, lt=0)] | None = None
     receive_mw: Amount | None = None
     receive_ma: Amount | None = None
     sleep_mw: Amount | None = None

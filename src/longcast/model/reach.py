@@ -107,6 +107,7 @@ def _explain_distances(problem: Problem) -> tuple[str, float | None]:
 
 
 def _margin_advice(shortfall: float) -> str:
+    shortfall = round(shortfall, 11)
     if shortfall <= 0:
         return f"--margin {show_at_least(shortfall, 4).lstrip('-')} or less would connect them"
     return f"even with no margin it is {show_at_least(shortfall, 3)} dB short"

@@ -13,7 +13,7 @@ from longcast.errors import InputError
 from longcast.model.antenna import Antenna
 from longcast.model.network import Network
 from longcast.model.radio import Radio
-from longcast.model.units import Kind, has_unit, show_number, to_si
+from longcast.model.units import BASE_UNITS, Kind, has_unit, show_number, to_si
 
 Quantity: TypeAlias = float | str  # a number in SI, or text that may carry a unit
 # What sets the cost of one transmission over a link.
@@ -21,7 +21,6 @@ Basis: TypeAlias = Literal["cost", "gain", "distance", "flat"]
 
 DEFAULT_PAYLOAD = 100.0
 DEFAULT_MIN_PDR = 0.5  # for antennas that cannot retransmit to one child alone
-_UNIT_NAMES = {"energy": "J", "length": "m", "time": "s", "size": "bytes"}
 
 
 class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -111,8 +110,10 @@ class Options:
             raise InputError(f"{_flag(name)}: {error}") from None
         if amount < 0 or (amount == 0 and not zero):
             raise InputError(f"{_flag(name)} must be {_least(zero)}, not {value!r}")
+        typed, converted = value.strip(), f"{show_number(amount, 7)} {BASE_UNITS[kind]}"
+        same = typed.replace(" ", "") == converted.replace(" ", "")
         label = name.replace("_", " ").capitalize()
-        self.said.append(f"{label} {value.strip()} = {show_number(amount, 6)} {_UNIT_NAMES[kind]}.")
+        self.said.append(f"{label} {converted if same else f'{typed} = {converted}'}.")
         return amount
 
     def _cost_terms(

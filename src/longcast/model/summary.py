@@ -50,13 +50,13 @@ def summarise(plan: Plan) -> Summary:
     charges = problem.batteries[limited]
     drain = plan.energy / problem.batteries
     first = np.flatnonzero((drain > 0) & (drain >= drain.max() * (1 - _TOGETHER)))
-    single = plan.baselines.get("single_tree")
+    single = _baseline(plan, "single_tree")
     extra = float(np.sort(charges)[len(charges) // 2]) / 10 if len(charges) else 0.0
     equal = len(charges) > 0 and charges.min() == charges.max()
     split = np.array(plan.energy_split)
     return Summary(
         peak_energy=float(plan.energy[limited].max()) if equal else None,
-        mst_lifetime=plan.baselines.get("mst"),
+        mst_lifetime=_baseline(plan, "mst"),
         single_tree_lifetime=single,
         single_tree_proven=single is not None
         and relative_gap(single, plan.upper_bound) <= plan.target_gap,
@@ -66,6 +66,14 @@ def summarise(plan: Plan) -> Summary:
         network_split=_fractions(split),
         first_split=_fractions(split[:, first]),
     )
+
+
+def _baseline(plan: Plan, name: str) -> float | None:
+    """Beside a plan of whole rounds, a baseline runs whole rounds too."""
+    lifetime = plan.baselines.get(name)
+    if lifetime is None or plan.rounds is None:
+        return lifetime
+    return float(np.floor(lifetime * (1 + 1e-12)))
 
 
 def _fractions(split: Floats) -> Fractions | None:

@@ -11,7 +11,7 @@ from longcast.model.wording import counted, list_ids, printable
 
 _LABEL_WIDTH = 16
 _LINE_WIDTH = 100
-_LITTLE_GAIN = 0.1
+_LITTLE_GAIN = 0.05
 _STOPS = {
     "finished": "finished",
     "time_limit": "stopped by the time limit",
@@ -78,7 +78,7 @@ def _rounds(plan: Plan, lifetime: float) -> str:
 
 def _span(plan: Plan, lifetime: float) -> str:
     period = plan.problem.period
-    return _rounds(plan, lifetime) if period is None else show_duration(lifetime * period)
+    return _rounds(plan, lifetime) if period is None else show_duration(lifetime * period, 4)
 
 
 def _energy(plan: Plan, energy: float, digits: int) -> str:
@@ -95,13 +95,13 @@ def _lifetime(plan: Plan, facts: Summary) -> str:
         return "unlimited: no battery ever empties"
     if period is None:
         return _rounds(plan, plan.lifetime)
-    text = _span(plan, plan.lifetime)
+    text = show_duration(plan.lifetime * period)
     if single is not None and plan.lifetime > single * (1 + 1e-6):
         more = (plan.lifetime - single) * period
         same_unit = more >= (unit := time_unit(plan.lifetime * period)[1])
         text += f", {show_number(more / unit, 2) if same_unit else show_duration(more)} more"
         text += " than on one tree"
-    return f"{text} ({_rounds(plan, plan.lifetime)}, one every {show_duration(period)})"
+    return f"{text} ({_rounds(plan, plan.lifetime)}, one every {show_duration(period, 6)})"
 
 
 def _restrictions(plan: Plan, opening: str) -> str:

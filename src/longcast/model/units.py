@@ -9,7 +9,7 @@ from longcast.errors import InputError
 
 Kind: TypeAlias = Literal["energy", "length", "time", "size"]
 
-_BASE_UNITS = {"energy": "J", "length": "m", "time": "s", "size": "B"}
+BASE_UNITS = {"energy": "J", "length": "m", "time": "s", "size": "B"}
 _EXAMPLES = {
     "energy": "0.5J, 7.5Wh or 2500mAh@3V",
     "length": "50m, 1.2km or 30ft",
@@ -69,7 +69,7 @@ def to_si(text: str, kind: Kind) -> float:
         usable = charge is not None and volts is not None and has_unit(amount)
         value = (charge or 0.0) * (volts or 0.0) if usable else None
     else:
-        value = _convert(text, _BASE_UNITS[kind])
+        value = _convert(text, BASE_UNITS[kind])
     if value is None and kind == "energy" and not at and _convert(text, "C") is not None:
         raise InputError(f"{text!r} is a charge: add its voltage, as in {text.strip()}@3V")
     if value is None or not math.isfinite(value):
@@ -112,7 +112,7 @@ def _factor(unit: str, base: str) -> float | None:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())  # type: ignore[arg-type]
+    return pint.UnitRegistry(_DEFINITIONS.strip().splitlines())
 
 
 def show_quantity(value: float, unit: str) -> str:
@@ -121,6 +121,7 @@ def show_quantity(value: float, unit: str) -> str:
     >>> show_quantity(1.984e-4, "J")
     '198.4 µJ'
     """
+    value = float(f"{value:.4g}")
     step = math.floor(math.log10(value) / 3) if 0 < value < math.inf else 0
     step = min(max(step, -4), 2)
     return f"{value / 1000.0**step:.4g} {_PREFIXES[step + 4]}{unit}"
@@ -143,7 +144,8 @@ def show_number(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}" if 10 ** (digits - 1) <= value < 1e15 else f"{value:.{digits}g}"
 
 
-def show_duration(seconds: float) -> str:
+def show_duration(seconds: float, digits: int = 3) -> str:
     """A span of time, as in ``412 days``."""
     name, length = time_unit(seconds)
-    return f"{show_number(seconds / length)} {name}"
+    count = show_number(seconds / length, digits)
+    return f"{count} {name.removesuffix('s') if count == '1' else name}"
