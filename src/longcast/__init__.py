@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from longcast.readers import read
     from longcast.readers.inspection import inspect
     from longcast.solvers.comparison import compare
+    from longcast.solvers.restricted.tradeoff import tradeoff
     from longcast.solvers.solve import solve
     from longcast.studies.sweep import sweep
     from longcast.verification.verify import verify
@@ -42,6 +43,7 @@ _HOMES = {
     "simulate": "outputs.replay.simulate",
     "solve": "solvers.solve",
     "sweep": "studies.sweep",
+    "tradeoff": "solvers.restricted.tradeoff",
     "verify": "verification.verify",
 }
 
@@ -63,6 +65,7 @@ __all__ = [
     "simulate",
     "solve",
     "sweep",
+    "tradeoff",
     "verify",
 ]
 

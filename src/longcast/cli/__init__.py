@@ -16,6 +16,7 @@ COMMANDS: tuple[str, ...] = (
     "plan",
     "verify",
     "compare",
+    "tradeoff",
     "inspect",
     "generate",
     "simulate",

@@ -33,6 +33,7 @@ METHODS = {
     "mnwst": Method("paper.mnwst:mnwst", "the paper's minimum node weight tree", multicast=False),
     "garg-konemann": Method("baselines:garg_konemann", "tree packing by multiplicative prices"),
     "rebuild": Method("baselines:rebuild", "a tree rebuilt each period from remaining charge"),
+    "static": Method("restricted.methods:static", "the longest-lived single tree"),
     "mst": Method("baselines:mst", "the minimum spanning tree"),
     "spt": Method("baselines:spt", "the shortest-path tree"),
 }

@@ -1,0 +1,93 @@
+"""Plans of 1, 2, 3, ... trees, each built from the one before.
+
+A rung's work is fixed and does not depend on how high the climb will go, so a larger limit on
+the trees passes through the very plans that the smaller limits end with.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from longcast.model.problem import Problem
+from longcast.solvers.antennas import pricer_for
+from longcast.solvers.mixing import Mixer
+from longcast.solvers.restricted.balancer import MOST_PLACES, Balancer, Trees, longest_lived
+from longcast.solvers.restricted.candidates import with_bridges
+from longcast.solvers.run import Run
+
+_WORK_A_NODE = 400_000
+_WORK_A_PAIR = 20_000  # the lesser of the two on a tiny network
+_MOST_WORK = 50_000_000
+_FULL_RUNGS = 16  # higher ones start closer to the optimum, and get less work
+_EVERY_RUNG = 32
+_BRIDGES = 40
+_MAX_PRICED_NODES = 2000
+
+
+def work_for(problem: Problem, trees: int = 1) -> int:
+    """The work of the rung with this many trees."""
+    full = min(_WORK_A_PAIR * problem.size**2, _WORK_A_NODE * problem.size, _MOST_WORK)
+    return full // 4 if _FULL_RUNGS < trees <= _EVERY_RUNG else full
+
+
+def climb(
+    problem: Problem, balancer: Balancer, plan: Trees, top: int, enough: float, run: Run
+) -> Iterator[tuple[int, Trees]]:
+    """From a single tree, each rung's limit on the trees and its plan, up to ``top`` trees."""
+    rungs = _rungs(min(top, MOST_PLACES // problem.size))
+    if not rungs or run.expired():
+        return
+    balancer.widen(with_bridges(problem, balancer.links, _BRIDGES))
+    pricer = pricer_for(problem) if problem.size <= _MAX_PRICED_NODES else None
+    while rungs and not run.expired():
+        started, trees = run.clock.seconds(), rungs.pop(0)
+        if pricer:
+            balancer.admit(pricer.cheapest_tree(balancer.prices)[None])
+        found = balancer.improve(_split(plan, trees), enough, work_for(problem, trees), run)
+        plan = longest_lived(plan, _with_best_shares(problem, found, run))
+        yield trees, plan
+        pace = (run.clock.seconds() - started) / work_for(problem, trees)
+        # The first rung also loads code, so its pace says little.
+        if trees > 2:
+            rungs = _within_time(problem, rungs, pace, run)
+
+
+def _rungs(top: int) -> list[int]:
+    rungs, trees = [], 2
+    while trees <= top:
+        rungs.append(trees)
+        trees += 1 if trees < _EVERY_RUNG else 1 << (trees.bit_length() - 3)
+    return rungs
+
+
+def _within_time(problem: Problem, rungs: list[int], pace: float, run: Run) -> list[int]:
+    """Skip rungs where the time left would not reach the top."""
+    needed = pace * sum(work_for(problem, trees) for trees in rungs)
+    if needed <= run.remaining() or not run.remaining():
+        return rungs
+    run.clock.cut_short = True
+    return rungs[:: -math.ceil(needed / run.remaining())][::-1]
+
+
+def _split(plan: Trees, count: int) -> Trees:
+    """The same plan as ``count`` trees. Unequal shares give the search steps of many sizes."""
+    rows, shares = list(range(len(plan.weights))), list(plan.weights)
+    while len(rows) < count:
+        largest = int(np.argmax(shares))
+        rows.append(rows[largest])
+        shares.append(0.4 * shares[largest])
+        shares[largest] *= 0.6
+    return Trees(plan.parents[rows], np.array(shares), plan.lifetime)
+
+
+def _with_best_shares(problem: Problem, plan: Trees, run: Run) -> Trees:
+    if run.expired():
+        return plan
+    mixer = Mixer(problem)
+    for tree in plan.parents:
+        mixer.add(tree)
+    mixture = mixer.mix(run)
+    if mixture is None:
+        return plan
+    return longest_lived(Trees.mixed(problem, mixture.parents, mixture.shares), plan)

@@ -1,0 +1,40 @@
+"""The methods that honour ``max_trees`` and ``whole_rounds``."""
+
+import math
+
+import numpy as np
+
+from longcast.model.problem import Problem
+from longcast.solvers.restricted.search import Search
+from longcast.solvers.restricted.single import SingleTree
+from longcast.solvers.run import Run, Solution
+
+_EXACT = 1e-6  # within a looser gap, a smaller limit might still find a better plan
+
+
+def solve_restricted(
+    problem: Problem, run: Run, *, max_trees: int | None, whole_rounds: bool
+) -> Solution:
+    """The longest-lived plan found with at most ``max_trees``, or in whole rounds, or both."""
+    limit = math.inf if max_trees is None else min(max_trees, 10**9)
+    search = Search(problem, run, limit, whole_rounds)
+    search.use_optimum()
+    if 1 < limit < math.inf and not search.is_settled(limit, _EXACT):
+        search.climb()
+    if not search.is_settled(limit, _EXACT) or not search.best(limit).lifetime:
+        # With more trees allowed this ends at once, unless they are of no use.
+        search.prove_single(limit, run if limit == 1 else run.quiet().part(0.5))
+    if limit > 1:
+        search.sharpen_optimum()
+    return search.solution(limit)
+
+
+def static(problem: Problem, run: Run, *, max_trees: int | None = None) -> Solution:
+    """The best single tree found. Only under ``max_trees=1`` is the bound one for single trees."""
+    if max_trees == 1:
+        return solve_restricted(problem, run, max_trees=1, whole_rounds=False)
+    single = SingleTree(problem, run)
+    single.prove(run.quiet().part(0.8), most_effort=1)
+    proven = run.closed(single.best.lifetime, single.bound)
+    note = "No single tree lives longer." if proven else "A better single tree may exist."
+    return Solution(single.best.parents, np.ones(1), notes=(note,))

@@ -1,0 +1,187 @@
+"""The best plans and bounds that a run knows, for every limit on the number of trees."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from longcast.arrays import Floats, Nodes
+from longcast.model.problem import Problem
+from longcast.solvers.antennas import unrestricted
+from longcast.solvers.restricted.balancer import Balancer, Trees, longest_lived
+from longcast.solvers.restricted.catalogue import Catalogue
+from longcast.solvers.restricted.flows import Flows
+from longcast.solvers.restricted.ladder import climb, work_for
+from longcast.solvers.restricted.single import SingleTree
+from longcast.solvers.restricted.whole import (
+    Rounder,
+    checked,
+    rounded_down,
+    too_little_charge,
+    whole_part,
+)
+from longcast.solvers.run import Bound, Run, Solution
+
+_ROUGH_GAP = 0.03
+_QUICKLY_EXACT = {True: 300, False: 20}  # nodes, for point-to-point and for beams
+_MAX_FLOW_NODES = 60
+_MAX_EXACT_ROUNDS = 10**7  # HiGHS cannot tell more from one more
+
+
+class Search:
+    """``top`` is the largest limit that will be asked about; ``inf`` for none."""
+
+    def __init__(self, problem: Problem, run: Run, top: float, whole: bool) -> None:
+        self._problem, self._run, self._top, self.is_whole = problem, run, top, whole
+        self._plans: list[tuple[float, Trees]] = []  # each with the least limit that finds it
+        self._proofs: list[tuple[float, float, str]] = []  # up to so many trees, bound, argument
+        self._catalogue = Catalogue(problem, run)
+        self._certified = Bound()
+        # A few trees fall so far short of the optimum that a rough one serves as their bound.
+        quick = problem.size <= _QUICKLY_EXACT[problem.antenna.is_p2p]
+        self._gap = run.gap if quick or top >= problem.size else max(run.gap, _ROUGH_GAP)
+        self.optimum = self._unrestricted(0.7 if top >= problem.size else 0.1 if top == 1 else 0.3)
+        self.single = SingleTree(problem, run.quiet())
+        self.is_whole &= math.isfinite(max(self.optimum.lifetime, self.single.best.lifetime))
+        self._offer(self.single.best)
+
+    def best(self, limit: float) -> Trees:
+        return longest_lived(*(plan for least, plan in self._plans if least <= limit))
+
+    def bound(self, limit: float) -> Bound:
+        """The unrestricted certificate, with the lowest bound proven for ``limit`` trees."""
+        single = self.single
+        # No tree can run for longer in a plan than it could alone.
+        alone = whole_part(single.bound) if self.is_whole else single.bound
+        argument = single.argument + ("" if limit == 1 else ", times the number of trees")
+        proofs = [(limit * alone if alone else 0.0, argument)]
+        proofs += [(most, argument) for trees, most, argument in self._proofs if limit <= trees]
+        certified = self.certified_bound
+        most, argument = min(proofs)
+        if most >= certified * (1 - 1e-12):
+            return replace(self._certified, lifetime=certified)
+        proof = self._certified.proof
+        named = "; ".join(filter(None, [proof.get("search"), argument]))
+        return replace(self._certified, lifetime=most, proof={**proof, "search": named})
+
+    @property
+    def certified_bound(self) -> float:
+        """What holds for any number of trees without a search of this module."""
+        lifetime = self._certified.lifetime
+        return whole_part(lifetime) if self.is_whole else lifetime
+
+    def solution(self, limit: float) -> Solution:
+        best, bound = self.best(limit), self.bound(limit)
+        if not best.lifetime:
+            raise too_little_charge(self.single.best, proven=bound.lifetime < 1)
+        order = np.argsort(-best.weights, kind="stable")
+        weights = best.weights[order]
+        rounds = weights.astype(np.int64) if self.is_whole else None
+        return Solution(best.parents[order], weights, bound, rounds, self.single.best.parents[0])
+
+    def use_optimum(self) -> None:
+        """Offer the unrestricted plan, in whole rounds if need be, where it may be small enough."""
+        if math.isinf(self.optimum.lifetime):
+            self._offer(Trees.single(self._problem, self.optimum.parents[0]))
+        elif not self.is_whole:
+            self._offer(self.optimum)
+        elif self._top >= (least := min(len(self.optimum.weights), self.certified_bound)):
+            self._offer(self.optimum, least)
+            if (rounder := self._rounder()) and not self.is_settled(math.inf):
+                work = work_for(self._problem)
+                self._add(rounder.whole(self.optimum, None, self.certified_bound, work), least)
+                self._count_exactly(least)
+
+    def climb(self) -> None:
+        """Build plans of more and more trees, up to ``top``."""
+        problem, run, single = self._problem, self._run, self.single
+        if single.balancer is None:
+            return
+        balancer, rounder = Balancer(problem, single.balancer.links, run.seed), self._rounder()
+        enough = self._certified.lifetime * (1 - run.gap / 2)
+        # With real shares, as many trees as nodes are enough.
+        top = int(min(self._top, problem.size * (2 if self.is_whole else 1)))
+        for trees, plan in climb(problem, balancer, single.best, top, enough, run):
+            self._offer(plan, trees)
+            if self.is_whole and rounder and math.isfinite(plan.lifetime):
+                ceiling = min(self.bound(trees).lifetime, whole_part(plan.lifetime) + 1)
+                if self.best(trees).lifetime < ceiling:
+                    work = work_for(problem, trees) // 4
+                    self._add(rounder.whole(plan, trees, ceiling, work), trees)
+            self._consult_catalogue(trees, trees)
+            if run.closed(self.best(trees).lifetime, self.certified_bound):
+                return
+
+    def prove_single(self, limit: float, run: Run, most_effort: float = math.inf) -> None:
+        """Seek a single tree that beats the best plan of ``limit`` trees, or prove there is none."""
+        rival = self.best(limit).lifetime
+        if self.is_whole:
+            rival = (rival + 1) * (1 - 2e-6)
+            run = replace(run, gap=min(run.gap, 1e-6)).quiet()
+        self.single.prove(run, rival=rival, most_effort=most_effort)
+        self._offer(self.single.best)
+
+    def sharpen_optimum(self) -> None:
+        """Solve the unrestricted problem in full, if its roughness is much of the gap."""
+        best = self.best(self._top).lifetime
+        close = best >= self.optimum.lifetime * (1 - _ROUGH_GAP)
+        if self._gap > self._run.gap and close and not self.is_settled(self._top):
+            self._gap = self._run.gap
+            self.optimum = longest_lived(self.optimum, self._unrestricted(0.8))
+            self.use_optimum()
+
+    def is_settled(self, limit: float, gap: float | None = None) -> bool:
+        """Whether the plan of ``limit`` trees is within the gap, or there is no more time."""
+        run = self._run if gap is None else replace(self._run, gap=min(gap, self._run.gap))
+        return run.closed(self.best(limit).lifetime, self.bound(limit).lifetime) or run.expired()
+
+    def _unrestricted(self, part: float) -> Trees:
+        found = unrestricted(self._problem, replace(self._run.quiet().part(part), gap=self._gap))
+        if found.bound and found.bound.lifetime <= self._certified.lifetime:
+            self._certified = found.bound
+        used = found.weights > 0
+        return Trees.mixed(self._problem, found.parents[used], found.weights[used])
+
+    def _rounder(self) -> Rounder | None:
+        if self.single.balancer is None:
+            return None
+        balancer = Balancer(self._problem, self.single.balancer.links, self._run.seed)
+        return Rounder(self._problem, balancer, self._run)
+
+    def _offer(self, plan: Trees, least: float = 1) -> None:
+        """Take a plan with real shares."""
+        self._add(rounded_down(self._problem, plan) if self.is_whole else plan, least)
+
+    def _add(self, plan: Trees, least: float) -> None:
+        self._plans.append((max(least, len(plan.weights)), plan))
+        self._run.report(self.best(self._top).lifetime, self.bound(self._top).lifetime)
+
+    def _add_found(self, found: tuple[Nodes, Floats] | None, least: float) -> None:
+        if found:
+            plan = (checked if self.is_whole else Trees.mixed)(self._problem, *found)
+            if plan:
+                self._add(plan, least)
+
+    def _consult_catalogue(self, limit: float, least: float) -> None:
+        known = self.best(limit).lifetime
+        if not self.is_settled(limit) and not (self.is_whole and known > _MAX_EXACT_ROUNDS):
+            max_trees = None if math.isinf(limit) else int(limit)
+            found, most = self._catalogue.best(max_trees, self.is_whole, known)
+            self._add_found(found, least)
+            most = float(np.floor(most)) if self.is_whole else most
+            self._proofs.append((limit, most, "branch and bound over a list of all trees"))
+
+    def _count_exactly(self, least: float) -> None:
+        """Settle the number of whole rounds with any number of trees, on a small network."""
+        problem = self._problem
+        if problem.antenna.is_p2p and problem.size <= _MAX_FLOW_NODES:
+            flows, known = Flows(problem), -1.0
+            while known < (known := self.best(math.inf).lifetime) < _MAX_EXACT_ROUNDS:
+                if self.is_settled(math.inf):
+                    return
+                effort = max(1, 500 // problem.size**2)
+                answer = flows.ask(int(known) + 1, problem.batteries, effort, self._run)
+                self._add_found(answer.found, least)
+                if answer.refuted:
+                    self._proofs.append((math.inf, known, "branch and cut over counts of link use"))
+        self._consult_catalogue(math.inf, least)

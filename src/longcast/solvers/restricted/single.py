@@ -1,0 +1,88 @@
+"""The longest-lived single tree: the minimum node weight spanning tree problem."""
+
+import math
+
+from longcast.arrays import Nodes
+from longcast.model.problem import Problem
+from longcast.solvers.p2p.pricer import minimum_spanning_tree
+from longcast.solvers.restricted.balancer import Balancer, Trees, longest_lived
+from longcast.solvers.restricted.bottleneck import bottleneck, bottleneck_of_all_links
+from longcast.solvers.restricted.candidates import candidate_links
+from longcast.solvers.restricted.flows import Flows
+from longcast.solvers.run import Run
+
+_WORK_A_NODE = 10_000
+_MOST_WORK = 30_000_000
+_MARGIN = 1e-7  # the least improvement that HiGHS can tell from none
+_BISECTIONS = 6
+
+
+def good_single_tree(problem: Problem, run: Run) -> Nodes:
+    """A long-lived tree from a short local search, without a proof."""
+    tree: Nodes = SingleTree(problem, run, bounded=False).best.parents[0]
+    return tree
+
+
+class SingleTree:
+    """The best tree so far, a lifetime that no single tree exceeds, and what proved that."""
+
+    def __init__(self, problem: Problem, run: Run, *, bounded: bool = True) -> None:
+        self._problem = problem
+        self._work = min(_WORK_A_NODE * problem.size, _MOST_WORK)
+        self.best = Trees.single(problem, minimum_spanning_tree(problem))
+        self.bound, self.argument = math.inf, "the least bottleneck of any tree"
+        self.balancer: Balancer | None = None
+        if problem.size == 1 or math.isinf(self.best.lifetime):
+            self.bound = self.best.lifetime
+        elif not run.expired():
+            links = candidate_links(problem)
+            if bounded:
+                narrowest = bottleneck_of_all_links(problem, links, run)
+                self.bound = narrowest.lifetime
+            else:
+                narrowest = bottleneck(problem, links)
+            self.best = longest_lived(self.best, Trees.single(problem, narrowest.parents))
+            self.balancer = Balancer(problem, links, run.seed)
+            self._polish(narrowest.lifetime, 1, run)
+
+    def prove(self, run: Run, *, rival: float = 0.0, most_effort: float = math.inf) -> None:
+        """Search until no tree can beat the best one, or the lifetime ``rival``, by the gap."""
+        flows, effort = Flows(self._problem), 0
+        while effort <= most_effort and self._is_open(rival, run):
+            self._polish(self.bound, 8 * effort, run)
+            if not self._is_open(rival, run):
+                break
+            before = self.best
+            better = max(before.lifetime, rival) / (1 - max(_MARGIN, run.gap - 1e-6))
+            if (settled := self._settle(flows, better, effort, run)) is None:
+                break
+            if not settled:
+                for _ in range(_BISECTIONS if effort else 0):
+                    middle = math.sqrt(max(self.best.lifetime, rival)) * math.sqrt(self.bound)
+                    if math.isinf(middle) or not self._settle(flows, middle, effort // 4, run):
+                        break
+                effort = 4 * effort or 1
+            elif self.best is before:
+                break
+
+    def _is_open(self, rival: float, run: Run) -> bool:
+        run.report(self.best.lifetime, self.bound)
+        return not run.closed(max(self.best.lifetime, rival), self.bound) and not run.expired()
+
+    def _polish(self, enough: float, effort: int, run: Run) -> None:
+        if self.balancer and effort:
+            work = min(effort * self._work, 10 * _MOST_WORK)
+            found = self.balancer.improve(self.best, enough * (1 - 1e-12), work, run)
+            self.best = longest_lived(self.best, found)
+
+    def _settle(self, flows: Flows, lifetime: float, effort: int, run: Run) -> bool | None:
+        """Find a tree that lives this long, or prove that none does. None if too large to try."""
+        answer = flows.ask(1, self._problem.batteries / lifetime, effort, run)
+        if answer.refuted and lifetime < self.bound:
+            self.bound, self.argument = lifetime, "branch and cut over single trees"
+        if answer.found:
+            found = Trees.single(self._problem, answer.found[0][0])
+            if found.lifetime > self.best.lifetime:
+                self.best = found
+                return True
+        return None if answer.too_large else answer.refuted

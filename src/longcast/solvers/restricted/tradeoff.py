@@ -1,0 +1,167 @@
+"""``tradeoff``: lifetime against the number of trees."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+from longcast.model.plan import StopReason, relative_gap
+from longcast.model.problem import Problem
+from longcast.model.reach import check_reachable
+from longcast.model.units import show_duration
+from longcast.model.wording import counted, printable
+from longcast.solvers.compiling import KernelClock
+from longcast.solvers.interrupts import on_interrupt
+from longcast.solvers.restricted.search import Search
+from longcast.solvers.restricted.whole import too_little_charge
+from longcast.solvers.run import Progress, Run
+from longcast.solvers.solve import check_limits
+
+_BAR = 25
+_REMARKS = {
+    "time_limit": "The time limit cut part of the search; more time may give more.",
+    "interrupted": "Interrupted: these are the best plans so far.",
+}
+
+
+class Row(NamedTuple):
+    """The best plan found with at most ``max_trees``."""
+
+    max_trees: int
+    trees: int
+    lifetime: float
+    part: float  # of the bound for any number of trees
+    upper_bound: float  # for plans of at most `max_trees`
+    status: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tradeoff:
+    """A row for each limit on the trees. ``print`` it for the table."""
+
+    problem: Problem
+    rows: tuple[Row, ...]
+    upper_bound: float  # for any number of trees
+    optimum: float | None  # the best lifetime with any number of trees, where it is proven
+    stopped: StopReason
+    seconds: float
+
+    def to_json(self) -> str:
+        """What ``longcast tradeoff --json`` prints. A lifetime without end is ``null``."""
+        document = {
+            "source": self.problem.source,
+            "antenna": str(self.problem.antenna),
+            "optimum": _finite(self.optimum),
+            "upper_bound": _finite(self.upper_bound),
+            "stopped": self.stopped,
+            "seconds": self.seconds,
+            "rows": [{key: _finite(cell) for key, cell in r._asdict().items()} for r in self.rows],
+        }
+        return json.dumps(document, indent=2, allow_nan=False)
+
+    def __str__(self) -> str:
+        problem = self.problem
+        title = f"{counted(problem.size, 'node')}, source {problem.source}, {problem.antenna}"
+        remarks = [self._reference(), *filter(None, [_REMARKS.get(self.stopped)])]
+        return "\n".join([printable(title), "", *self._table(), "", *remarks])
+
+    def __repr__(self) -> str:
+        return f"<Tradeoff for 1 to {counted(len(self.rows), 'tree')}>"
+
+    def _table(self) -> list[str]:
+        figures = [("max trees", "lifetime", "of bound" if self.optimum is None else "of optimum")]
+        figures += [(str(r.max_trees), self._span(r.lifetime), f"{r.part:.1%}") for r in self.rows]
+        bars = [""] + [
+            ("#" * round(_BAR * row.part)).ljust(_BAR + 2)
+            + "proven best" * (row.status == "optimal")
+            for row in self.rows
+        ]
+        widths = [max(map(len, column)) for column in zip(*figures, strict=True)]
+        return [
+            "  ".join([*map(str.rjust, cells, widths), bar]).rstrip()
+            for cells, bar in zip(figures, bars, strict=True)
+        ]
+
+    def _span(self, lifetime: float) -> str:
+        if math.isinf(lifetime):
+            return "unlimited"
+        whole = isinstance(lifetime, int) or 1e6 <= lifetime < 1e15
+        rounds = f"{lifetime:,.0f} rounds" if whole else f"{lifetime:#,.7g} rounds"
+        period = self.problem.period
+        return f"{rounds}, {show_duration(lifetime * period)}" if period else rounds
+
+    def _reference(self) -> str:
+        if self.optimum == math.inf:
+            return "In the best plan, no battery ever empties."
+        if self.optimum is not None:
+            return f"With any number of trees, the proven optimum is {self._span(self.optimum)}."
+        if math.isinf(self.upper_bound):
+            return "No bound was proven, so the parts say nothing."
+        return f"With any number of trees, no plan outlives {self._span(self.upper_bound)}."
+
+
+def tradeoff(
+    problem: Problem,
+    *,
+    max_trees: int = 16,
+    whole_rounds: bool = False,
+    gap: float = 1e-6,
+    time_limit: float = 60.0,
+    seed: int = 0,
+    progress: Callable[[Progress], None] | None = None,
+) -> Tradeoff:
+    """The longest lifetime found with at most 1, 2, ... ``max_trees`` trees, in one search.
+
+    The rows end early where more trees cannot help. ``solve`` with a row's ``max_trees`` and the
+    same seed gives its plan.
+
+    >>> import longcast
+    >>> found = tradeoff(longcast.Problem(longcast.generate("line", 3), "2"))
+    >>> [round(row.part, 3) for row in found.rows]
+    [0.667, 0.889, 1.0]
+    """
+    clock = KernelClock()
+    check_limits(gap, time_limit, seed, max_trees)
+    run = Run(float(gap), int(seed), float(time_limit), progress, clock)
+    top = min(int(max_trees), 2 * problem.size)
+    with clock.watching(), on_interrupt(partial(setattr, clock, "interrupted", True)):
+        check_reachable(problem)
+        search = Search(problem, run, top, whole_rounds)
+        search.use_optimum()
+        search.climb()
+        search.prove_single(1, run.quiet().part(0.5), most_effort=1)
+        search.sharpen_optimum()
+    if not search.best(top).lifetime:
+        raise too_little_charge(search.single.best, proven=search.bound(1).lifetime < 1)
+    number = int if search.is_whole else float
+    bound = search.certified_bound
+    reached = search.best(math.inf).lifetime
+    if not search.is_whole:
+        reached = max(reached, search.optimum.lifetime)
+    rows = []
+    for limit in range(1, top + 1):
+        plan, most = search.best(limit), search.bound(limit).lifetime
+        part = 1 - relative_gap(plan.lifetime, bound)
+        status = "optimal" if run.closed(plan.lifetime, most) else "feasible"
+        most = max(most, plan.lifetime)
+        rows.append(Row(limit, len(plan.weights), number(plan.lifetime), part, most, status))
+        if run.closed(plan.lifetime, bound):
+            break
+    return Tradeoff(
+        problem,
+        tuple(rows),
+        upper_bound=number(max(bound, reached)) if math.isfinite(bound) else bound,
+        optimum=number(reached) if run.closed(reached, bound) else None,
+        stopped="interrupted"
+        if clock.interrupted
+        else "time_limit"
+        if clock.cut_short
+        else "finished",
+        seconds=clock.working_seconds(),
+    )
+
+
+def _finite(value: object) -> object:
+    return None if value == math.inf else value
