@@ -26,7 +26,8 @@ _HEADINGS = {
         f"({_THING})(id|no|nr|num|number)|id({_THING})",
         f"{_THING}|mac|macaddress|eui|eui64|deveui|networkaddress|address|addr|idelem",
         r".*\bid|id\b.*|uid|uuid|identifier|code|codigo",
-        f"({_THING})?name|label|mark|nombre|nom|serial|site",
+        "mark",
+        f"({_THING})?name|label|nombre|nom|serial|site",
         "index|idx|no|nr|num|number|n|#",
     ],
     "x": ["x", f"({_PLACE}){{0,2}}(x|east|easting)({_PLACE}){{0,2}}"],
@@ -65,7 +66,7 @@ _HEADINGS = {
     ],
 }
 SURE_ID_RANK = 1  # a heading of this rank or better is the id even where its cells repeat
-NAME_RANK = 4  # a heading of this rank does not promise that its cells differ
+NAME_RANKS = (4, 5)  # such a heading does not promise that its cells differ
 
 # Units as they are typed in any letter case, and as they are properly spelled.
 _UNITS = {
@@ -178,13 +179,13 @@ class Naming:
 
     def locate(self, headings: Sequence[str]) -> dict[str, Column]:
         """The wanted columns that are among these headings."""
-        folded = [_fold(heading) for heading in headings]
-        bare = [_fold(split_unit(heading)[0]) for heading in headings]
+        folded = [fold(heading) for heading in headings]
+        bare = [fold(split_unit(heading)[0]) for heading in headings]
         found = {}
         for role, wanted in self.wanted.items():
-            named = [] if self.complete else [h for h in (folded, bare) if _fold(wanted) in h]
+            named = [] if self.complete else [h for h in (folded, bare) if fold(wanted) in h]
             if wanted and named:
-                number = named[0].index(_fold(wanted))
+                number = named[0].index(fold(wanted))
             elif wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= len(headings):
                 number = int(wanted) - 1
             else:
@@ -198,5 +199,6 @@ class Naming:
         return [role for role, wanted in self.wanted.items() if wanted and not wanted.isdecimal()]
 
 
-def _fold(heading: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", heading).casefold().split())
+def fold(name: str) -> str:
+    """A name without the differences that people do not mean: case, spacing, composition."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

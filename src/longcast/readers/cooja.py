@@ -3,6 +3,7 @@
 import math
 from xml.etree.ElementTree import Element
 
+from longcast.model.wording import counted
 from longcast.readers.documents import parse_xml
 from longcast.readers.draft import Draft, NamedLinks
 from longcast.readers.links import read_links
@@ -89,7 +90,9 @@ def _edges(source: Source, medium: Element) -> NamedLinks:
     if not records:
         raise source.error("its directed radio medium lists no edges: give them with --links FILE")
     if unmeasured := sum(not record["rssi"] for record in records):
-        source.note(f"{unmeasured:,} of the edges have the default signal, which is no measurement")
+        source.note(
+            f"Signal: the default, which is no measurement, on {counted(unmeasured, 'edge')}"
+        )
     if unmeasured == len(records):
         for record in records:
             del record["rssi"]

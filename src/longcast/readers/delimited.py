@@ -38,8 +38,9 @@ def split_text(source: Source, skip: int = 0, separator: str | None = None) -> G
     source.check_limit(sum(map(source.text.count, blanks)), limits.VALUES, "cells")
     splitter = _Splitter(lines, separator, skip)
     grid = Grid(source, separator=separator)
+    skipped = sum(len(line) + 1 for line in lines[:skip])
     try:
-        grid.fill(splitter.rows(quoted='"' in source.text))
+        grid.fill(splitter.rows(quoted=source.text.find('"', skipped) >= 0))
     except csv.Error as error:
         cause = f"a quotation mark is not closed where it should be ({error})"
         raise source.error(cause, f"line {splitter.row_start}") from None

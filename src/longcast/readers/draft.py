@@ -94,7 +94,7 @@ class Draft:
         lacking = f"{counted(len(names), 'node')} without coordinates ({listed})"
         table = self.links and self.links.table
         if drop and not unplaced.all():
-            self.source.note(f"Left out {lacking}")
+            self.source.assume(f"that {lacking} can be left out, by --drop-unplaced")
             self.left_out.update(names)
             self.ids = [self.ids[node] for node in np.flatnonzero(~unplaced)]
             self.coordinates = self.coordinates[~unplaced]

@@ -51,7 +51,7 @@ def _edges(source: Source, root: Element, graph: Element) -> NamedLinks | None:
             records.append({_SOURCE: tail, _TARGET: head})
             numbers.append(number)
     if not edges:
-        source.note("No edges: every pair of nodes is linked")
+        source.note("Edges: none, so every pair of nodes is linked")
         return None
     table = _table(source, root, "edge", edges, records)
     table.place = lambda row: f"edge number {numbers[row]}"

@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 from longcast.model.wording import counted
+from longcast.readers.columns import fold
 from longcast.readers.documents import as_record, parse_json
 from longcast.readers.draft import Draft
 from longcast.readers.nodes import read_nodes
@@ -30,7 +31,7 @@ def read_iotlab(source: Source) -> Draft:
         table.units = {at: "m" for at, key in enumerate(table.headings) if key in ("x", "y", "z")}
     draft = read_nodes(table)
     draft.left_out = {record.get("id", "") for record in everyone} - set(draft.ids)
-    states = [record.get("state", "").lower() for record in records]
+    states = [record.get("state", "") for record in records]
     if down := [
         name for name, state in zip(draft.ids, states, strict=True) if state in _NOT_WORKING
     ]:
@@ -69,6 +70,8 @@ def _record(members: dict[str, Any], site: object) -> Record:
     record = as_record(members)
     if isinstance(site, str):
         record.setdefault("site", site)
+    for key in record.keys() & {"site", "archi", "state"}:
+        record[key] = fold(record[key])
     if "network_address" in record:
         record["id"] = record.pop("network_address")
     return record
@@ -86,7 +89,7 @@ def _of_site(source: Source, records: list[Record]) -> list[Record]:
         if len(sites) > 1:
             source.assume(f"one origin for the sites {_tally(sites)}; --site picks one")
         return records
-    chosen = [record for record in records if record.get("site", "").lower() == wanted.lower()]
+    chosen = [record for record in records if record.get("site", "") == fold(wanted)]
     if not chosen:
         raise source.error(f"no node is at the site {shown(wanted)}. The sites: {_tally(sites)}")
     source.note(f"Site: {shown(wanted)}, with {len(chosen):,} of {len(records):,} nodes")
@@ -103,9 +106,7 @@ def _of_radio(source: Source, records: list[Record]) -> list[Record]:
                 f"that different radios hear each other; --archi picks from {_tally(kinds)}"
             )
         return records
-    matching = {
-        kind for kind in kinds if wanted.lower() in (kind.lower(), *kind.lower().split(":"))
-    }
+    matching = {kind for kind in kinds if fold(wanted) in (kind, *kind.split(":"))}
     if not matching:
         raise source.error(f"no node has the board or radio {shown(wanted)}, only {_tally(kinds)}")
     chosen = [record for record in records if record.get("archi", "") in matching]

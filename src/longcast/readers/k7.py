@@ -1,5 +1,7 @@
 """k7 connectivity traces: a line of JSON, then one row for each link, channel and time."""
 
+from itertools import chain
+
 from longcast.model.wording import counted
 from longcast.readers.delimited import split_text
 from longcast.readers.documents import parse_json
@@ -19,14 +21,14 @@ def read_k7(source: Source) -> Draft:
     headings = [heading.lower() for heading in trace.headings]
     if not {"src", "dst", "pdr"} <= set(headings):
         raise source.error("the second line of a k7 trace names the columns src, dst and pdr")
-    ends = list(zip(*(trace.cells(headings.index(end)) for end in ("src", "dst")), strict=True))
-    rows = [row for row, pair in enumerate(ends) if all(pair)]
+    senders, receivers = (trace.cells(headings.index(end)) for end in ("src", "dst"))
+    rows = [row for row in range(trace.size) if senders[row] and receivers[row]]
     if len(rows) < trace.size:
         source.note(f"Ignored {counted(trace.size - len(rows), 'row')} about no single link")
     channels = trace.cells(headings.index("channel")) if "channel" in headings else []
     draft = links_alone(read_links(_part(trace, _on_channel(source, rows, channels)), quiet=True))
-    named = dict.fromkeys(end for pair in ends for end in pair if end)
-    draft.ids = list(dict.fromkeys(as_ids(list(named))))
+    named = dict.fromkeys(chain.from_iterable(zip(senders, receivers, strict=True)))
+    draft.ids = list(dict.fromkeys(as_ids([name for name in named if name])))
     _note_averaging(source, trace.cells(headings.index("pdr")))
     declared = str(about.get("node_count", len(draft.ids)))
     if declared != str(len(draft.ids)):

@@ -64,6 +64,8 @@ def read_links(
     if len(firsts) < len(rows) and not quiet:
         _note_repeats(table, repeats, values, rows, earliest)
     merged = {name: _merge(name, values[name][rows], groups, repeats) for name in values}
+    _note_gaps(table, merged)
+    merged = {name: column for name, column in merged.items() if not np.isnan(column).all()}
     links = LinkTable(senders[rows[firsts]], receivers[rows[firsts]], **merged)
 
     def place(node: int) -> str:
@@ -119,10 +121,17 @@ def _values(table: Table, columns: Mapping[str, Column]) -> dict[str, Floats]:
         if (row := first(bare)) is not None:
             raise numbers.error(next(iter(columns)), row, "the link is missing its measurement")
     if "cost" in columns and numbers.units["cost"]:
-        table.source.note(f"Units: cost in {some(sorted(numbers.units['cost']), 3)}, as joules")
+        table.source.note(f"Units: cost in {numbers.conversions('cost')}")
     if "gain" in columns and "rss" in table.headings[columns["gain"].number].lower():
         table.source.assume("that RSSI was measured with the sender at 0 dBm")
-    return {name: column for name, column in values.items() if not np.isnan(column).all()}
+    return values
+
+
+def _note_gaps(table: Table, values: Mapping[str, Floats]) -> None:
+    alive = values["pdr"] != 0 if "pdr" in values else True
+    for name, reading in (("gain", "are usable"), ("pdr", "lose nothing")):
+        if name in values and (count := int((np.isnan(values[name]) & alive).sum())):
+            table.source.assume(f"that links without a {name} {reading}: there are {count:,}")
 
 
 def _note_repeats(

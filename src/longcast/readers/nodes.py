@@ -11,7 +11,7 @@ from longcast.arrays import Floats
 from longcast.model.network_checks import first
 from longcast.model.wording import counted
 from longcast.readers import limits
-from longcast.readers.columns import NAME_RANK, SURE_ID_RANK, Column
+from longcast.readers.columns import NAME_RANKS, SURE_ID_RANK, Column
 from longcast.readers.draft import Draft
 from longcast.readers.numbers import PERCENT, Numbers, looks_numeric
 from longcast.readers.source import shown, some
@@ -119,12 +119,12 @@ def _distinct(cells: Sequence[str]) -> bool:
 
 def _ids(table: Table, column: Column | None) -> list[str]:
     if column is None:
-        table.source.note("No ids: the nodes are numbered from 1")
+        table.source.note("Ids: none, so the nodes are numbered from 1")
         return list(map(str, range(1, table.size + 1)))
     ids = as_ids(table.cells(column.number))
     if _distinct(ids):
         return ids
-    if column.rank == NAME_RANK and "" not in ids and not table.source.options.links_elsewhere:
+    if column.rank in NAME_RANKS and "" not in ids and not table.source.options.links_elsewhere:
         ids = _numbered_repeats(table, column, ids)
     hint = ""
     if not table.has_header and not table.source.options.naming:
@@ -211,9 +211,7 @@ def _note_units(table: Table, numbers: Numbers, axes: Sequence[str]) -> None:
     roles_by_unit: dict[str, list[str]] = {}
     for role, units in numbers.units.items():
         if units.difference(PERCENT) and role not in ("lat", "lon"):
-            base, symbol = ("joules", "J") if role == "battery" else ("metres", "m")
-            given = some(sorted(units), 3).replace("'", "")
-            phrase = given + f", converted to {base}" * (units != {symbol})
+            phrase = numbers.conversions(role)
             roles_by_unit.setdefault(phrase, []).append(role)
     parts += [f"{', '.join(roles)} in {phrase}" for phrase, roles in roles_by_unit.items()]
     stated = [bool(numbers.units[axis]) for axis in axes]

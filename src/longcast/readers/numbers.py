@@ -11,6 +11,7 @@ from longcast.arrays import Floats
 from longcast.errors import InputError
 from longcast.model.network_checks import first
 from longcast.model.units import Kind, to_si
+from longcast.model.wording import list_ids
 from longcast.readers.columns import Column, known_unit
 from longcast.readers.source import shown
 from longcast.readers.table import Table
@@ -105,6 +106,13 @@ class Numbers:
         if role != "battery" and (row := first(np.isinf(values))) is not None:
             raise self.error(role, row, "it must be a finite number")
         return values
+
+    def conversions(self, role: str) -> str:
+        """The units met in a column, as in ``mAh@3V (10.8 J)``."""
+        base = "J" if _KINDS[role] == "energy" else "m"
+        factors = {unit: self._factors[role, unit] for unit in sorted(self.units[role])}
+        parts = [unit + f" ({size:.6g} {base})" * (size != 1) for unit, size in factors.items()]
+        return list_ids(parts, 4)
 
     def error(self, role: str, row: int, cause: str) -> InputError:
         cell = self.cells[role][row]

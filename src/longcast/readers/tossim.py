@@ -31,5 +31,5 @@ def read_tossim(source: Source) -> Draft:
     draft = links_alone(read_links(table, repeats="last"))
     draft.ids = list(dict.fromkeys(as_ids(list(mentioned))))
     if noisy:
-        source.note("Noise floors are not used: the radio's sensitivity decides which links work")
+        source.note("Noise floors: not used; the radio's sensitivity decides which links work")
     return draft
