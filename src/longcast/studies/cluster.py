@@ -143,10 +143,9 @@ class Dispatcher:
         try:
             packed = future.result()
         except Exception as error:
-            died = isinstance(error, KilledWorker)
-            cause = (
-                "its worker died, again and again" if died else f"{type(error).__name__}: {error}"
-            )
+            cause = f"{type(error).__name__}: {error}"
+            if isinstance(error, KilledWorker):
+                cause = "every worker that ran it died; it may have run out of memory"
             self.accidents[key] = Outcome(error=cause)
             return error
         finally:

@@ -1,0 +1,75 @@
+"""Data flows one way: each part of the package imports only from those that this table allows."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PACKAGE = Path(__file__).resolve().parents[1] / "src" / "longcast"
+BASICS = {"arrays", "errors", "files", "__version__"}
+MAY_IMPORT = {
+    "arrays": set(),
+    "errors": set(),
+    "files": set(),
+    "kernels": set(),
+    "model": set(),
+    "readers": {"model"},
+    "verification": {"model"},
+    "outputs/beams": {"model"},
+    "outputs/replay": {"model", "outputs/beams"},
+    "solvers": {"model", "readers", "kernels"},
+    "paper": {"model", "solvers"},
+    "outputs": {"model", "readers", "solvers"},
+    "plots": {"model", "outputs"},
+    "studies": {"model", "readers", "solvers", "outputs"},
+}
+
+
+def imported_modules(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def breaches(part, allowed):
+    folder = PACKAGE / part
+    paths = sorted(folder.rglob("*.py")) if folder.is_dir() else [folder.with_suffix(".py")]
+    prefixes = tuple(f"longcast.{name.replace('/', '.')}." for name in {part} | allowed | BASICS)
+    return [
+        f"{path.relative_to(PACKAGE)} imports {module}"
+        for path in paths
+        for module in imported_modules(path)
+        if module.split(".")[0] == "longcast" and not f"{module}.".startswith(prefixes)
+    ]
+
+
+def parts():
+    return {
+        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+    }
+
+
+@pytest.mark.parametrize("part", MAY_IMPORT)
+def test_a_part_imports_only_from_those_before_it(part):
+    assert breaches(part, MAY_IMPORT[part]) == []
+
+
+def test_every_part_has_its_place():
+    assert parts() - set(MAY_IMPORT) == {"__init__", "__main__", "cli"}
+
+
+def test_the_command_line_leaves_kernels_to_the_solvers():
+    assert [breach for breach in breaches("cli", set()) if "longcast.kernels" in breach] == []
+
+
+def test_help_loads_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "longcast", "--help"]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "scipy", "numba", "matplotlib", "pint", "dask", "rich.console"}
