@@ -36,8 +36,9 @@ class Order:
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
-        """The order whose first period is the plan's life, and overdraws no battery.
+        """The order that gives each tree its rounds of the plan's life, rounded down.
 
+        No battery is overdrawn by then, however costly a tree with a tiny share may be.
         A life of fewer rounds than there are trees, or an endless one, is no guide to the period.
         Then a long period follows the shares closely.
         """
@@ -81,4 +82,5 @@ class Order:
             before += even * second
             end -= half * second
             size, dealt = np.where(second, size - half, half), np.where(second, dealt - even, even)
-        return float(periods) * self.counts + np.diff(before, prepend=0).astype(np.float64)
+        uses: Floats = float(periods) * self.counts + np.diff(before, prepend=0)
+        return uses

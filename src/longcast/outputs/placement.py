@@ -1,5 +1,6 @@
 """Where to draw the nodes."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,7 +49,8 @@ class Placement:
         distinct = np.unique(self.points, axis=0)
         if len(distinct) == 1:
             return self.span
-        return float(np.median(KDTree(distinct).query(distinct, [2])[0]))
+        nearest = float(np.median(KDTree(distinct).query(distinct, [2])[0]))
+        return max(nearest, self.span / math.sqrt(len(distinct)))  # clusters must not vanish
 
 
 def place(problem: Problem, used: LinkUse) -> Placement:
@@ -63,7 +65,7 @@ def place(problem: Problem, used: LinkUse) -> Placement:
     if len(np.unique(flat, axis=0)) < 0.9 * len(np.unique(points, axis=0)):
         slanted = flat + (points[:, 2:] - points[:, 2].min()) * [0.22, 0.3]
         return Placement(slanted, "Higher nodes are drawn further up and to the right.", False)
-    return Placement(flat, "", True)
+    return Placement(flat, "", bool(np.ptp(flat, axis=0).any()))
 
 
 def _from_links(problem: Problem, used: LinkUse) -> Floats:
@@ -73,11 +75,10 @@ def _from_links(problem: Problem, used: LinkUse) -> Floats:
         return np.column_stack([np.arange(size), np.zeros(size)])
     links = problem.links.listed()
     near = _cheapest_links(links)
-    ends = (
-        np.append(used.senders, links.senders[near]),
-        np.append(used.receivers, links.receivers[near]),
-    )
-    graph = csr_array((np.ones(len(ends[0])), ends), shape=(size, size))
+    senders = np.append(used.senders, links.senders[near])
+    receivers = np.append(used.receivers, links.receivers[near])
+    lengths: Floats = np.ones(len(senders))
+    graph = csr_array((lengths, (senders, receivers)), shape=(size, size))
     rng = np.random.default_rng(0)
     pivots = rng.permutation(size)[:_PIVOTS]
     hops = shortest_path(graph, directed=False, unweighted=True, indices=pivots)

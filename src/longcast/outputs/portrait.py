@@ -119,7 +119,8 @@ class Portrait:
             return "unlimited"
         if period is not None:
             return show_duration(rounds * period)
-        return f"{show_number(rounds, 4)} round{'' if rounds == 1 else 's'}"
+        shown = show_number(rounds, 4)
+        return f"{shown} round{'' if shown == '1' else 's'}"
 
 
 def show_percent(part: float) -> str:

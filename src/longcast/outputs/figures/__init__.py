@@ -24,6 +24,7 @@ def overview(portrait: Portrait, figure: Figure) -> None:
     single = portrait.plan.single_tree
     map_height = (5.0 if single is not None else 7.0) * min(maps.shape(portrait), 1.0) + 0.9
     figure.set_size_inches(11, map_height + 2.7)
+    figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
     upper, lower = figure.subfigures(2, 1, height_ratios=[map_height, 2.7], squeeze=False)[:, 0]
     axes = upper.subplots(1, 1 if single is None else 2, squeeze=False)[0]
     if single is not None:

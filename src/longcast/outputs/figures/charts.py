@@ -20,10 +20,10 @@ def energy(portrait: Portrait, ax: Axes) -> None:
     edges = np.arange(len(nodes) + 1) + 0.5
     planned = portrait.plan.energy[nodes]
     if len(nodes) <= _MOST_BARS:
-        ax.bar(edges[1:] - 0.5, planned, color=PLAN_COLOUR, alpha=0.8, label="This plan")
+        ax.bar(edges[1:] - 0.5, planned, color=PLAN_COLOUR, alpha=0.45, label="This plan")
     else:
         heights = np.append(planned, 0)
-        ax.fill_between(edges, heights, step="post", fc=PLAN_COLOUR, alpha=0.8, label="This plan")
+        ax.fill_between(edges, heights, step="post", fc=PLAN_COLOUR, alpha=0.45, label="This plan")
     if portrait.single_energy is not None:
         single = portrait.single_energy[np.append(nodes, nodes[-1])]
         ax.step(edges, single, where="post", color=SINGLE_COLOUR, lw=2, label=portrait.single_name)
@@ -32,7 +32,7 @@ def energy(portrait: Portrait, ax: Axes) -> None:
         ax.set_xticks(edges[1:] - 0.5, names, rotation=90 if max(map(len, names)) > 3 else 0)
     else:
         ax.set_xticks([])
-    ax.margins(x=0.01)
+    ax.margins(x=0.01, y=0.22)
     ax.set_ylim(bottom=0)
     ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: portrait.show_energy(value)))
@@ -40,7 +40,7 @@ def energy(portrait: Portrait, ax: Axes) -> None:
     ax.tick_params(labelsize=8, colors=QUIET)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[:].set_color("#aab3bf")
-    ax.legend(loc="upper right", fontsize=9, edgecolor="none", framealpha=0.9)
+    ax.legend(loc="upper right", ncols=2, fontsize=9, frameon=False, borderaxespad=0)
     set_title(ax, "Energy per node and round")
 
 

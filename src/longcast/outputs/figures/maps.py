@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.ticker import PercentFormatter
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 
 from longcast.arrays import Floats, Nodes
 from longcast.errors import InputError
@@ -54,7 +54,7 @@ def draw(portrait: Portrait, ax: Axes, tree: Nodes | None = None, name: str = ""
     else:
         links, energy = LinkUse.of(tree[None], np.ones(1)), plan.problem.tree_energy(tree)
         lifetime = plan.problem.lifetime(energy)
-    dot = float(np.clip(110 * placement.spacing / placement.span, 1.0, 9.0))  # points across
+    dot = float(np.clip(110 * placement.spacing / placement.span, 0.7, 9.0))  # points across
     _draw_links(ax, placement, links, dot)
     colours = _draw_nodes(ax, portrait, portrait.drain(energy), dot)
     _frame(ax, portrait)
@@ -81,7 +81,7 @@ def _draw_links(ax: Axes, placement: Placement, links: LinkUse, dot: float) -> N
         colors=to_rgba_array("#3d4959", alpha=0.1 + 0.75 * np.sqrt(links.shares))
         if len(paths)
         else INK,
-        linewidths=dot * (0.05 + 0.2 * links.shares),
+        linewidths=max(dot, 3) * (0.05 + 0.2 * links.shares),
         capstyle="round",
         rasterized=len(paths) > _MOST_VECTOR_LINKS,
         zorder=1,
@@ -94,8 +94,9 @@ def _draw_nodes(ax: Axes, portrait: Portrait, drain: Floats, dot: float) -> Scal
     x, y = portrait.placement.points.T
     mains = np.isinf(problem.batteries)
     rim = dot / 18
+    ranked = np.flatnonzero(~mains)[np.argsort(drain[~mains])]  # the emptiest on top
     colours = ax.scatter(
-        x[~mains], y[~mains], dot**2, drain[~mains], cmap=_DRAIN, vmin=0, vmax=1, ec=INK, lw=rim
+        x[ranked], y[ranked], dot**2, drain[ranked], cmap=_DRAIN, vmin=0, vmax=1, ec=INK, lw=rim
     )
     ring = (max(dot, 4) + 6) ** 2
     source = x[problem.root], y[problem.root]
@@ -106,7 +107,7 @@ def _draw_nodes(ax: Axes, portrait: Portrait, drain: Floats, dot: float) -> Scal
         )
     if problem.size <= _MOST_LABELS:
         for name, place in zip(problem.network.ids, zip(x, y, strict=True), strict=True):
-            ax.annotate(node_label(name), place, (6, 6), textcoords="offset points", fontsize=8)
+            ax.annotate(node_label(name), place, (7, 7), textcoords="offset points", fontsize=8)
     return colours
 
 
@@ -124,6 +125,8 @@ def _frame(ax: Axes, portrait: Portrait) -> None:
         bbox_to_anchor=(1, 0),
         ncols=2,
         frameon=False,
+        markerscale=0.65,
+        handletextpad=0.2,
         fontsize=8,
         borderaxespad=0.1,
     )

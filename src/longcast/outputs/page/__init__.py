@@ -12,19 +12,20 @@ from longcast.model.summary_text import summary_rows
 from longcast.model.units import show_number
 from longcast.model.wording import counted
 from longcast.outputs import portrait as look
-from longcast.outputs.page.map_data import map_data, picker_of
+from longcast.outputs.page.map_data import pack_map, picker_of
 from longcast.outputs.portrait import Portrait, show_percent
 from longcast.outputs.templates import environment
 
 _MOST_COLUMNS = 2000  # in the energy chart; past it a column shows the peak of several nodes
 _MOST_APART = 120  # columns that still get a space between them
 _LISTED_NODES = 8
+_UNSEEN_GAP = 1e-5
 
 
 def render(plan: Plan) -> str:
     portrait = Portrait(plan)
     picker = picker_of(portrait)
-    data = map_data(portrait, picker)
+    data = pack_map(portrait, picker)
     templates = environment(Path(__file__).parent, escape=True)
     templates.filters |= {"percent": show_percent, "counted": counted}
     return templates.get_template("page.html.jinja").render(
@@ -54,7 +55,10 @@ def _headline_figures(portrait: Portrait) -> dict[str, str]:
         ratio = plan.lifetime / facts.single_tree_lifetime
         gain = f"{show_number(ratio)} ×" if ratio >= 2 else f"{ratio - 1 + 1e-9:+.1%}"
         figures["Against one tree"] = gain
-    figures["Proven gap"] = "Optimal" if plan.gap <= 1e-6 else show_percent(plan.gap)
+    if plan.status == "optimal" and plan.gap < _UNSEEN_GAP:
+        figures["Status"] = "Optimal"
+    else:
+        figures["Proven gap"] = show_percent(plan.gap)
     figures["Trees"] = f"{len(plan.shares):,}"
     figures["First to empty"] = counted(len(facts.first_empty), "node")
     return figures

@@ -5,7 +5,7 @@
   const data = JSON.parse(byId("plan-data").textContent);
   const svg = byId("map");
   const picker = byId("tree");
-  const MOST_LABELS = 70;
+  const PIXELS_A_LABEL = 5000;
   const WIDTHS = 10;
 
   async function unpack({ type, deflated }) {
@@ -144,7 +144,7 @@
         : `uses ${percent(shown.drain[selected])} of its battery`;
     details.textContent =
       `Node ${data.ids[selected]} ${state}.` +
-      listed("Hears (dotted)", into, "from") +
+      listed("Hears", into, "from") +
       listed("Sends to", out, "to");
   }
 
@@ -159,13 +159,14 @@
     const [width, height] = [svg.clientWidth * step, svg.clientHeight * step];
     const [left, top] = [view.x - width / 2, view.y - height / 2];
     svg.setAttribute("viewBox", `${left} ${top} ${width} ${height}`);
-    const dot = Math.min(14, Math.max(2, (0.5 * data.spacing) / step));
+    const dot = Math.min(14, Math.max(2, (0.4 * data.spacing) / step));
     svg.style.setProperty("--dot", `${dot}px`);
     svg.style.touchAction = view.zoom > 1 ? "none" : "pan-y";
     const visible = nodes.filter(
       (node) => Math.abs(x[node] - view.x) < width / 2 && Math.abs(y[node] - view.y) < height / 2,
     );
-    const labels = (visible.length <= MOST_LABELS ? visible : []).map((node) => {
+    const room = (svg.clientWidth * svg.clientHeight) / PIXELS_A_LABEL;
+    const labels = (visible.length <= room ? visible : []).map((node) => {
       const [across, down] = [x[node] / step + dot / 2 + 2, y[node] / step - dot / 2];
       const label = element("text", { x: across, y: down });
       label.textContent = data.ids[node].length > 14 ? `…${data.ids[node].slice(-12)}` : data.ids[node];

@@ -43,13 +43,16 @@ def picker_of(portrait: Portrait) -> Picker:
     return Picker(labels, trees, len(heaviest) - len(kept))
 
 
-def map_data(portrait: Portrait, picker: Picker) -> dict[str, Any]:
+def pack_map(portrait: Portrait, picker: Picker) -> dict[str, Any]:
     plan, placement = portrait.plan, portrait.placement
     problem = plan.problem
     low, high = placement.bounds
     points = np.rint((placement.points - (low + high) / 2) / placement.span * _SIDE)
     width, height = (high - low) / placement.span * _SIDE
-    ending = f"lasts {portrait.show_lifetime(plan.lifetime)}"
+    endless = math.isinf(plan.lifetime)
+    fate = (
+        "never empties a battery" if endless else f"lasts {portrait.show_lifetime(plan.lifetime)}"
+    )
     return {
         "ids": problem.network.ids,
         "root": problem.root,
@@ -62,7 +65,7 @@ def map_data(portrait: Portrait, picker: Picker) -> dict[str, Any]:
         "distance": placement.span / _SIDE if placement.to_scale else None,
         "distanceUnit": portrait.distance_unit,
         "colours": DRAIN_COLOURS,
-        "caption": f"The plan {'never empties a battery' if math.isinf(plan.lifetime) else ending}.",
+        "caption": f"The plan {fate}.",
         "arrays": {
             "x": _pack(points[:, 0], "i4"),
             "y": _pack(-points[:, 1], "i4"),
