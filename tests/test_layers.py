@@ -49,9 +49,7 @@ def breaches(part, allowed):
 
 
 def parts():
-    return {
-        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
-    }
+    return {Path(path.relative_to(PACKAGE).parts[0]).stem for path in PACKAGE.rglob("*.py")}
 
 
 @pytest.mark.parametrize("part", MAY_IMPORT)
