@@ -162,6 +162,9 @@ def _review_comments(grid: Grid, lines: Sequence[str], comments: Sequence[int]) 
         elif not headed and number < grid.numbers[0]:
             row = tuple(cell.strip('" ') for cell in row)
             header = (number, row) if find_header([row], naming)[1] > 1 else header
+    if rowlike and len(grid.rows) == 1 and headed:
+        cause = "every row starts like a comment: quote the ids"
+        raise grid.source.error(cause, f"line {rowlike[0]}")
     if header:
         grid.numbers.insert(0, header[0])
         grid.rows.insert(0, header[1])

@@ -46,7 +46,7 @@ class Inspection:
             ("Connectivity", self._connectivity_text()),
             ("Range needed", self._range_text()),
         ]
-        lines = [self.name, *(f"  {label:<14}{text}" for label, text in facts if text)]
+        lines = [self.name or "Network", *(f"  {label:<14}{text}" for label, text in facts if text)]
         if self.assumptions:
             lines += ["", "Please check", *(f"  {note}" for note in self.assumptions)]
         return "\n".join(map(printable, lines))

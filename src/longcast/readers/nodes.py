@@ -179,10 +179,7 @@ def _find_first_gap(draft: Draft, numbers: Numbers, axes: list[str], coordinates
     gaps = np.isnan(coordinates)
     if (row := first(gaps)) is not None:
         axis = axes[int(np.argmax(gaps[row]))]
-        cause = "a coordinate is missing"
-        draft.first_gap = numbers.error(
-            axis, row, cause + " (--columns z= ignores z)" * (axis == "z")
-        )
+        draft.first_gap = numbers.error(axis, row, "a coordinate is missing")
 
 
 def _batteries(table: Table, numbers: Numbers) -> Floats:

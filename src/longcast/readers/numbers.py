@@ -115,7 +115,9 @@ class Numbers:
         return list_ids(parts, 4)
 
     def error(self, role: str, row: int, cause: str) -> InputError:
-        cell = self.cells[role][row]
+        cell, column = self.cells[role][row], self.columns[role]
+        if role in ("z", "battery") and (column.rank or role == "z"):
+            cause += f" (--columns {role}= ignores {self.table.title(column)})"
         return self.table.error(row, f"{role} is {shown(cell) if cell else 'empty'}: {cause}")
 
     def _detect_mark(self) -> str | None:
@@ -145,11 +147,15 @@ class Numbers:
             return ""
         try:
             self._factor(role, column.unit)
-        except InputError as error:
+        except InputError:
             if known_unit(column.unit) or role in ("battery", "cost"):
+                cause, example = f"{shown(column.unit)} is no unit for {role}", "UNIT"
+                if role == "battery" and column.unit.endswith("Ah"):
+                    cause, example = "a charge needs its voltage", f"{column.unit}@3V"
                 raise source.error(
-                    f"{self.table.title(column)}: {error}. {source.options.columns_flag} "
-                    f"'{role}(UNIT)={column.number + 1}' gives its unit, and {role}= ignores it"
+                    f"{self.table.title(column)}: {cause}. {source.options.columns_flag} "
+                    f"'{role}({example})={column.number + 1}' gives the column's unit, "
+                    f"and {role}= ignores it"
                 ) from None
             if role in _KINDS:
                 source.assume(f"that {shown(column.unit)} in {self.table.title(column)} is no unit")
