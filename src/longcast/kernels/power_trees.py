@@ -14,6 +14,7 @@ from longcast.kernels import helper, kernel
 _ROUNDING = 1e-12
 # A beam is raised no further once it has lost this many times the tree's weight per node.
 _PATIENCE = 25.0
+_MAX_PASSES = 30
 
 
 class Levels(NamedTuple):
@@ -142,8 +143,8 @@ def sweep(levels: Levels, rates: Floats, chosen: Ints, expand: bool, first: int)
     weight = _weight(cost, rates, tops)
     marks = np.full(len(chosen), -1)
     trial_tops, trial_marks = tops.copy(), np.full(beams, -1)
-    beam, idle, moved = first % beams, 0, 0
-    while idle < beams:
+    beam, idle, moved = first, 0, 0
+    while idle < beams and moved < 2 * _MAX_PASSES * beams:
         beam, idle, moved = (beam + 1) % beams, idle + 1, moved + 2
         ancestor, node = moved + 1, sender[beam]
         while chosen[node] >= 0:
@@ -168,7 +169,7 @@ def sweep(levels: Levels, rates: Floats, chosen: Ints, expand: bool, first: int)
                 if saved - added > best_gain:
                     best_gain, best = saved - added, link
         if best >= 0:
-            idle, weight = 0, max(weight - best_gain, 0.0)
+            idle, weight = 0, weight - best_gain
         # Taking over at no gain frees others of children that a later move would trip over.
         for link in range(first_link[beam], max(best, tops[beam]) + 1):
             node = receiver[link]
@@ -177,6 +178,8 @@ def sweep(levels: Levels, rates: Floats, chosen: Ints, expand: bool, first: int)
                 tops[beam] = max(tops[beam], link)
                 if tops[beam_of[old]] == old:
                     tops[beam_of[old]] = _next_in_use(levels, chosen, marks, -2, old)
+        if best_gain > weight:  # the difference has lost its digits
+            weight = _weight(cost, rates, tops)
     return _weight(cost, rates, tops)
 
 

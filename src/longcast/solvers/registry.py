@@ -34,6 +34,7 @@ METHODS = {
     "garg-konemann": Method("baselines:garg_konemann", "tree packing by multiplicative prices"),
     "rebuild": Method("baselines:rebuild", "a tree rebuilt each period from remaining charge"),
     "static": Method("restricted.methods:static", "the longest-lived single tree"),
+    "bip": Method("multicast.pricer:bip", "broadcast incremental power with sweep", p2p=False),
     "mst": Method("baselines:mst", "the minimum spanning tree"),
     "spt": Method("baselines:spt", "the shortest-path tree"),
 }

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from longcast.arrays import Floats, Ints, Nodes
-from longcast.kernels.power_trees import Levels, tops_of
+from longcast.kernels.power_trees import Levels
 from longcast.model.links import ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.p2p.pricer import ArborescencePricer
@@ -70,10 +70,19 @@ def parents_of(levels: Levels, chosen: Ints) -> Nodes:
     return parents
 
 
-def transmit_energy(levels: Levels, chosen: Ints) -> Floats:
-    tops = tops_of(levels, chosen)
-    used = tops >= 0
-    return np.bincount(levels.sender[used], levels.cost[tops[used]], len(chosen)).astype(np.float64)
+def nearest_to_source(problem: Problem, count: int) -> Ints:
+    """The source, then the nodes with the cheapest paths from it."""
+    levels = levels_of(problem)
+    distance = np.full(problem.size, np.inf)
+    distance[problem.root] = 0.0
+    nearest = np.zeros(count, np.int64)
+    for index in range(count):
+        node = nearest[index] = distance.argmin()
+        links = slice(*levels.first_link[levels.first_beam[node : node + 2]])
+        ahead = levels.receiver[links]
+        distance[ahead] = np.minimum(distance[ahead], distance[node] + levels.cost[links])
+        distance[nearest[: index + 1]] = np.inf
+    return nearest
 
 
 def _compact(numbers: ArrayLike) -> Nodes:

@@ -1,0 +1,119 @@
+"""Sets of nodes that a fractional use of power levels enters less than once."""
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from longcast.arrays import Flags, Floats, Ints
+from longcast.kernels import helper, kernel
+from longcast.kernels.power_trees import Levels
+
+_EMPTY = 1e-11
+
+
+@helper
+def _set_room(room: Floats, inward: Ints, tail: int, head: int, amount: float) -> None:
+    """``inward[head]`` has a bit for each tail with room left, so a search takes 64 at once."""
+    room[head, tail] = amount
+    if amount > _EMPTY:
+        inward[head, tail >> 6] |= 1 << (tail & 63)
+    else:
+        inward[head, tail >> 6] &= ~(1 << (tail & 63))
+
+
+@helper
+def _augment(room: Floats, inward: Ints, onward: Ints, start: int, sink: int) -> float:
+    step, tail = 1.0, start
+    while tail != sink:
+        step, tail = min(step, room[onward[tail], tail]), onward[tail]
+    tail = start
+    while tail != sink and step > _EMPTY:
+        head = onward[tail]
+        _set_room(room, inward, tail, head, room[head, tail] - step)
+        _set_room(room, inward, head, tail, room[tail, head] + step)
+        tail = head
+    return step
+
+
+@kernel
+def starved_sets(levels: Levels, links: Ints, uses: Floats, order: Ints, enough: float) -> Flags:
+    """Sets without the root that are entered less than ``enough``; some, if there is any.
+
+    Each level in use is a vertex between its sender and its receivers. Each node in ``order``
+    draws flow from the root and the nodes before it, so paths stay short and no flow is undone.
+    """
+    size, vertices = len(order), len(order) + len(links)
+    words = (vertices + 63) >> 6
+    room, inward = np.zeros((vertices, vertices)), np.zeros((vertices, words), np.int64)
+    for index in range(len(links)):
+        beam = levels.beam[links[index]]
+        _set_room(room, inward, levels.sender[beam], size + index, uses[index])
+        for link in range(levels.first_link[beam], links[index] + 1):
+            _set_room(room, inward, size + index, levels.receiver[link], np.inf)
+    supplies, seen = np.full(words, 0), np.full(words, 0)
+    supplies[levels.root >> 6] = 1 << (levels.root & 63)
+    onward, queue = np.full(vertices, 0), np.full(vertices, 0)
+    sets, count = np.empty((size, size), np.bool_), 0
+    for sink in order:
+        flow = 0.0
+        while flow < enough and sink != levels.root:
+            for word in range(words):
+                seen[word] = supplies[word]
+            seen[sink >> 6] |= 1 << (sink & 63)
+            queue[0], done, queued, fed = sink, 0, 1, False
+            while done < queued and flow < enough:
+                head = queue[done]
+                done += 1
+                for word in range(words):
+                    tails = inward[head, word] & (supplies[word] | ~seen[word])
+                    seen[word] |= tails
+                    while tails:
+                        bit = trailing_zeros(tails)
+                        tails &= tails - 1
+                        onward[64 * word + bit] = head
+                        if supplies[word] >> bit & 1:
+                            flow += _augment(room, inward, onward, 64 * word + bit, sink)
+                            fed = True
+                        else:
+                            queue[queued] = 64 * word + bit
+                            queued += 1
+            if not fed:
+                for node in range(size):
+                    sets[count, node] = (seen[node >> 6] & ~supplies[node >> 6]) >> (node & 63) & 1
+                count += 1
+                break
+        supplies[sink >> 6] |= 1 << (sink & 63)
+    return sets[:count]
+
+
+@kernel
+def entry_levels(levels: Levels, sets: Flags) -> NDArray[np.int16]:
+    """Per set and beam, the first level that enters the set, or the beam's number of levels."""
+    entries = np.empty((len(sets), len(levels.sender)), np.int16)
+    for index in range(len(sets)):
+        for beam in range(len(levels.sender)):
+            start, end = levels.first_link[beam], levels.first_link[beam + 1]
+            link = end if sets[index, levels.sender[beam]] else start
+            while link < end and not sets[index, levels.receiver[link]]:
+                link += 1
+            entries[index, beam] = link - start
+    return entries
+
+
+@kernel
+def most_divided_pair(counted: Flags, uses: Floats, duals: Floats, least: float) -> tuple[int, int]:
+    """Two dear rows that are met by the same level about half the time, or -1 twice.
+
+    ``counted`` says which of the levels in use count in each row.
+    """
+    one, other, best = -1, -1, 0.0
+    for first in range(len(duals)):
+        for second in range(first):
+            stake = min(duals[first], duals[second])
+            if stake > 4 * best:
+                both = 0.0
+                for level in range(len(uses)):
+                    both += uses[level] * (counted[first, level] & counted[second, level])
+                if least < both < 1 - least and stake * both * (1 - both) > best:
+                    one, other, best = first, second, stake * both * (1 - both)
+    return one, other

@@ -1,0 +1,99 @@
+"""The longest-lived plan for omni and sector antennas, and as much proof as time allows."""
+
+import math
+
+import numpy as np
+
+from longcast.arrays import Floats, Ints
+from longcast.errors import SolverError
+from longcast.model.problem import Problem
+from longcast.solvers.multicast.certificates import local_bound
+from longcast.solvers.multicast.columns import Columns
+from longcast.solvers.multicast.levels import levels_of, parents_of
+from longcast.solvers.multicast.proving import prove
+from longcast.solvers.multicast.relaxation import cut_bound, fits_cut_program
+from longcast.solvers.multicast.rota import Rota
+from longcast.solvers.multicast.standing import Standing
+from longcast.solvers.multicast.thrift import thrifty
+from longcast.solvers.multicast.trees import bottleneck_tree
+from longcast.solvers.run import Run, Solution
+
+_MAX_MIXED_NODES = 1500
+_MAX_PARENTS = 2_000_000  # trees times nodes in a rota
+_FEWEST_TREES = 32  # in a full rota, at any size
+_PIVOTS_A_NODE = 200
+
+
+def solve_multicast(problem: Problem, run: Run) -> Solution:
+    standing = Standing(problem, run, bottleneck_tree(problem))
+    notes: tuple[str, ...] = ()
+    if math.isfinite(standing.lifetime):
+        search = run.part(0.97)
+        standing.offer_bound(local_bound(problem, search.part(0.3)))
+        try:
+            cause = _improve(problem, standing, search)
+        except SolverError as error:
+            cause = str(error)
+        if not standing.closed:
+            notes = (f"The gap stays open: {cause}. A longer-lived plan may or may not exist.",)
+    trees, shares = _distinct(
+        thrifty(problem, standing.trees, standing.shares, run), standing.shares
+    )
+    levels = levels_of(problem)
+    return Solution(
+        np.array([parents_of(levels, tree) for tree in trees]),
+        shares,
+        standing.bound,
+        single_tree=parents_of(levels, standing.single_tree),
+        notes=notes,
+    )
+
+
+def _improve(problem: Problem, standing: Standing, run: Run) -> str:
+    """Raise the lifetime and lower the bound. Returns what kept them apart, if anything did."""
+    too_large = "the network is too large for exact pricing, and heuristic pricing proves nothing"
+    provable, mixed = fits_cut_program(problem), problem.size <= _MAX_MIXED_NODES
+    rota = _rotate(problem, standing, run.part(0.8) if mixed else run)
+    if not mixed or standing.closed or run.expired():
+        return "time ran out" if provable else too_large
+    columns = Columns(problem, run.seed)
+    for tree in (*standing.trees, *rota.trees):
+        columns.add(tree)
+    if not columns.mix(run):
+        return "time ran out" if provable else too_large
+    standing.offer_mixture(columns)
+    if not provable:
+        standing.generate(columns, run)
+        return too_large
+    standing.generate(columns, run.part(0.2), rounds=10)
+    if not standing.closed and not run.expired():
+        pivots = _PIVOTS_A_NODE * problem.size + 2000
+        standing.offer_bound(cut_bound(problem, standing.lifetime, run.part(0.5), pivots))
+    return prove(problem, standing, columns, run)
+
+
+def _rotate(problem: Problem, standing: Standing, run: Run) -> Rota:
+    """Double a rota up to its full size, offering the plan at each."""
+    size = problem.size
+    # Column generation takes over the sooner, the quicker its LP is.
+    most = min(size, max(16, size**2 // 600), max(_FEWEST_TREES, _MAX_PARENTS // size))
+    rota = Rota(problem, standing.single_tree, run.seed)
+    passes = (0.5, 1.0, 2.0, 4.0, 8.0) if problem.antenna.sectors > 1 else ()
+    while True:
+        for sharper in passes:
+            if standing.closed or run.expired():
+                return rota
+            rota.refit(sharper, run)
+            count = len(rota.trees)
+            standing.offer_plan(rota.trees, np.full(count, 1 / count), rota.energy)
+        if 2 * len(rota.trees) > most:
+            return rota
+        rota.double()
+        passes = (1.0,) if 2 * len(rota.trees) <= most else (1.0, 1.5)
+
+
+def _distinct(trees: list[Ints], shares: Floats) -> tuple[list[Ints], Floats]:
+    first: dict[bytes, int] = {}
+    same = [first.setdefault(tree.tobytes(), index) for index, tree in enumerate(trees)]
+    kept = list(first.values())
+    return [trees[index] for index in kept], np.bincount(same, shares)[kept].astype(np.float64)
