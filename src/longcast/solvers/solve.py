@@ -63,8 +63,8 @@ def solve(
         check_reachable(problem)
         mst = minimum_spanning_tree(problem)
         started = clock.working_seconds()
-        # Finishing takes about as long as this start did.
-        found = search(problem, run.reserving(started))
+        # Checking and bounding the result take less than half as long as this start did.
+        found = search(problem, run.reserving(started / 2))
         seconds = clock.working_seconds() - started
         plan = replace(
             _plan_of(problem, found, mst, run),

@@ -25,8 +25,10 @@ def verify(plan: Plan | str | os.PathLike[str]) -> Verdict:
 
     A false claim is a failure in the verdict. A file that is no plan raises ``InputError``.
     """
-    document = None if isinstance(plan, Plan) else read_document(plan)
-    plan = document.plan if document else plan
+    document = None
+    if not isinstance(plan, Plan):
+        document = read_document(plan)
+        plan = document.plan
     if faults := tuple(_structure_faults(plan)):
         return Verdict(failures=faults)
     document = document or Document(plan, plan.lifetime, plan.gap, plan.status)
@@ -53,15 +55,15 @@ def _structure_faults(plan: Plan) -> Iterator[str]:
         yield f"trees[{index}]: {fault}"
     for _, fault in tree_faults(problem, [] if plan.single_tree is None else [plan.single_tree]):
         yield f"single_tree: {fault}"
-    improper = np.flatnonzero(~((shares > 0) & (shares <= 1 + TOLERANCE)))
+    improper = np.flatnonzero(~((shares > 0) & (shares <= 1 + TOLERANCE))).tolist()
     for index in improper:
         yield f"trees[{index}]: its share, {shares[index]}, is not above 0 and at most 1"
-    if not len(improper) and abs(math.fsum(shares) - 1) > TOLERANCE:
+    if not improper and abs(math.fsum(shares) - 1) > TOLERANCE:
         yield f"the shares sum to {math.fsum(shares):.12g}, not 1"
     if plan.max_trees is not None and len(shares) > plan.max_trees:
         yield f"there are {len(shares)} trees, though max_trees is {plan.max_trees}"
     if plan.rounds is not None:
-        for index in np.flatnonzero(plan.rounds < 0):
+        for index in np.flatnonzero(plan.rounds < 0).tolist():
             yield f"trees[{index}]: it runs {plan.rounds[index]} rounds"
 
 
