@@ -92,7 +92,7 @@ def test_ids_stay_text(show):
     for name in HOSTILE_IDS:
         page.fill("#find", name)
         assert page.text_content("#details").startswith(f"Node {name} uses")
-        assert page.get_by_text(f"Node {name}", exact=True).count() == 1
+        assert page.locator(".bars").get_by_text(f"Node {name}", exact=True).count() == 1
     assert page.locator("b, img").count() == 0
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
@@ -75,10 +75,9 @@ def _from_links(problem: Problem, used: LinkUse) -> Floats:
         return np.column_stack([np.arange(size), np.zeros(size)])
     links = problem.links.listed()
     near = _cheapest_links(links)
-    senders = np.append(used.senders, links.senders[near])
-    receivers = np.append(used.receivers, links.receivers[near])
-    lengths: Floats = np.ones(len(senders))
-    graph = csr_array((lengths, (senders, receivers)), shape=(size, size))
+    senders = np.append(used.senders, links.senders[near]).astype(np.int64)
+    receivers = np.append(used.receivers, links.receivers[near]).astype(np.int64)
+    graph = coo_array((np.ones(len(senders)), (senders, receivers)), shape=(size, size)).tocsr()
     rng = np.random.default_rng(0)
     pivots = rng.permutation(size)[:_PIVOTS]
     hops = shortest_path(graph, directed=False, unweighted=True, indices=pivots)

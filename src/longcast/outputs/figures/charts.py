@@ -11,7 +11,7 @@ from longcast.outputs.figures.labels import INK, QUIET, node_label, set_title
 from longcast.outputs.portrait import PLAN_COLOUR, SINGLE_COLOUR, Portrait, show_percent
 
 _MOST_NAMED = 20
-_MOST_BARS = 120
+_MOST_BARS = 80
 _COLOURS = {"plan": PLAN_COLOUR, "other": SINGLE_COLOUR, "bound": "#8994a3"}
 
 

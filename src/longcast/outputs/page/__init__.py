@@ -17,7 +17,7 @@ from longcast.outputs.portrait import Portrait, show_percent
 from longcast.outputs.templates import environment
 
 _MOST_COLUMNS = 2000  # in the energy chart; past it a column shows the peak of several nodes
-_MOST_APART = 120  # columns that still get a space between them
+_MOST_APART = 80  # columns that still get a space between them
 _LISTED_NODES = 8
 _UNSEEN_GAP = 1e-5
 
@@ -60,7 +60,10 @@ def _headline_figures(portrait: Portrait) -> dict[str, str]:
     else:
         figures["Proven gap"] = show_percent(plan.gap)
     figures["Trees"] = f"{len(plan.shares):,}"
-    figures["First to empty"] = counted(len(facts.first_empty), "node")
+    if first := facts.first_empty:
+        figures["First to empty"] = (
+            f"Node {first[0]}" if len(first) == 1 else f"{len(first):,} nodes"
+        )
     return figures
 
 
