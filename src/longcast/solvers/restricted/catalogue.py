@@ -1,21 +1,23 @@
 """Exact answers for tiny networks and any antenna, from a list of all their trees."""
 
 import math
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 
 from longcast.arrays import Floats, Nodes
 from longcast.model.problem import Problem
 from longcast.solvers.paper.enumeration import MAX_ENUMERATED_NODES, energies, spanning_trees
+from longcast.solvers.restricted.balancer import ROUNDING
 from longcast.solvers.restricted.programs import Program
 from longcast.solvers.run import Run
 
-_MOST_TREES = 2500
-_MOST_TREES_TO_CHOOSE_FROM = 400
-_BRANCHES = 3000
+# The most nodes, and the most trees worth using. Choosing a few of them is much the harder task.
+_FOR_ANY_NUMBER = MAX_ENUMERATED_NODES, 2500
+_FOR_A_FEW = 7, 150
+_BRANCHES = 2000
 _MARGIN = 1e-7  # covers the tolerances of HiGHS
-_SECONDS_FOR_THE_LARGEST_LIST = 3  # listing cannot be interrupted
+_SECONDS_FOR_THE_LARGEST_LIST = 2  # listing cannot be interrupted
 
 
 class Catalogue:
@@ -24,14 +26,18 @@ class Catalogue:
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem = problem
         self._run = run
+        self._listed = cache(self._list)
 
     def best(
         self, max_trees: int | None, whole: bool, known: float
     ) -> tuple[tuple[Nodes, Floats] | None, float]:
         """Trees that beat the lifetime ``known``, with their rounds, if any; and a bound."""
-        trees, drains = self._listed
-        if not 0 < len(trees) <= (_MOST_TREES_TO_CHOOSE_FROM if max_trees else _MOST_TREES):
+        listed = self._listed(whole, *(_FOR_A_FEW if max_trees else _FOR_ANY_NUMBER))
+        if listed is None:
             return None, math.inf
+        trees, drains = listed
+        if not len(trees):
+            return None, 0.0
         unit, wanted = (1.0, known + 1) if whole else (known, 1 + 2 * _MARGIN)
         program = _program(drains * unit, max_trees, whole, wanted)
         outcome = program.solve(self._run, _BRANCHES)
@@ -45,21 +51,20 @@ class Catalogue:
         most = -program.least_cost * unit * (1 + _MARGIN) if outcome == "solved" else math.inf
         return (trees[used], rounds[used]) if len(used) else None, most
 
-    @cached_property
-    def _listed(self) -> tuple[Nodes, Floats]:
+    def _list(self, whole: bool, most_nodes: int, most_trees: int) -> tuple[Nodes, Floats] | None:
         problem, run = self._problem, self._run
-        nothing = np.zeros((0, problem.size), np.int32), np.zeros((0, problem.size))
-        if problem.size == MAX_ENUMERATED_NODES:
-            run = run.reserving(_SECONDS_FOR_THE_LARGEST_LIST)
-        if problem.size > MAX_ENUMERATED_NODES or run.expired():
-            return nothing
+        margin = _SECONDS_FOR_THE_LARGEST_LIST * (problem.size == MAX_ENUMERATED_NODES)
+        if problem.size > most_nodes or run.reserving(margin).expired():
+            return None
         trees = spanning_trees(problem)
         drains = energies(problem, trees) / problem.batteries
         left = np.argsort(drains.sum(axis=1), kind="stable")
-        rest, kept = np.ascontiguousarray(drains[left].T), []
+        if whole:
+            left = left[(drains[left] <= 1 + 2 * ROUNDING).all(axis=1)]
+        rest, kept = np.ascontiguousarray(drains[left].T), list[int]()
         while len(left):
-            if len(kept) == _MOST_TREES or run.expired():
-                return nothing
+            if len(kept) == most_trees or run.expired():
+                return None
             kept.append(left[0])
             somewhere_better = (rest < rest[:, :1]).any(axis=0)
             left, rest = left[somewhere_better], rest.compress(somewhere_better, axis=1)

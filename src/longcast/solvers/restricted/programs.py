@@ -11,13 +11,22 @@ from longcast.solvers.highs import new_model
 from longcast.solvers.run import Run
 
 _Status = highspy.HighsModelStatus
+_OPTIONS = {
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_abs_gap": 0.0,
+    # The local search has had its turn, and these make the time of a branch hard to foresee.
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+}
 
 
 class Program:
     """Minimises ``costs`` over columns from 0 to ``upper``."""
 
     def __init__(self, costs: Floats, upper: Floats, **options: Any) -> None:
-        self._model = new_model(mip_feasibility_tolerance=1e-8, mip_abs_gap=0.0, **options)
+        self._model = new_model(**_OPTIONS, **options)
         self._model.addVars(len(costs), np.zeros(len(costs)), upper)
         self._model.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 

@@ -25,6 +25,7 @@ from longcast.solvers.run import Bound, Run, Solution
 _ROUGH_GAP = 0.03
 _QUICKLY_EXACT = {True: 300, False: 20}  # nodes, for point-to-point and for beams
 _MAX_FLOW_NODES = 60
+_FEW_ROUNDS = 30
 _MAX_EXACT_ROUNDS = 10**7  # HiGHS cannot tell more from one more
 
 
@@ -113,7 +114,7 @@ class Search:
                 return
 
     def prove_single(self, limit: float, run: Run, most_effort: float = math.inf) -> None:
-        """Seek a single tree that beats the best plan of ``limit`` trees, or prove there is none."""
+        """Find a single tree that beats the best plan of ``limit`` trees, or refute one."""
         rival = self.best(limit).lifetime
         if self.is_whole:
             rival = (rival + 1) * (1 - 2e-6)
@@ -175,13 +176,21 @@ class Search:
         """Settle the number of whole rounds with any number of trees, on a small network."""
         problem = self._problem
         if problem.antenna.is_p2p and problem.size <= _MAX_FLOW_NODES:
-            flows, known = Flows(problem), -1.0
-            while known < (known := self.best(math.inf).lifetime) < _MAX_EXACT_ROUNDS:
-                if self.is_settled(math.inf):
-                    return
-                effort = max(1, 500 // problem.size**2)
-                answer = flows.ask(int(known) + 1, problem.batteries, effort, self._run)
-                self._add_found(answer.found, least)
-                if answer.refuted:
-                    self._proofs.append((math.inf, known, "branch and cut over counts of link use"))
+            flows, few = Flows(problem), self.certified_bound <= _FEW_ROUNDS
+            effort = (1000 if few else 300) // problem.size**2
+            # From above while the relaxation refutes, then from below while plans turn up.
+            while few and self._ask(flows, self.bound(math.inf).lifetime, 0, least):
+                pass
+            while self._ask(flows, self.best(math.inf).lifetime + 1, min(effort, 16), least):
+                pass
         self._consult_catalogue(math.inf, least)
+
+    def _ask(self, flows: Flows, rounds: float, effort: int, least: float) -> bool:
+        """Try to find or refute a plan of so many rounds, and say whether that worked."""
+        if self.is_settled(math.inf) or rounds > _MAX_EXACT_ROUNDS:
+            return False
+        answer = flows.ask(int(rounds), self._problem.batteries, effort, self._run)
+        self._add_found(answer.found, least)
+        if answer.refuted:
+            self._proofs.append((math.inf, rounds - 1, "branch and cut over counts of link use"))
+        return answer.refuted or self.best(math.inf).lifetime >= rounds

@@ -117,10 +117,11 @@ class Rounder:
             else:
                 rounds[turn % room] += 1
         # A tree that runs only once can be changed in the smallest steps.
-        while len(trees) < room and rounds[busiest := int(np.argmax(rounds))] > 1:
-            trees.append(trees[busiest])
-            rounds[busiest] -= 1
-            rounds.append(1.0)
+        for row in np.tile(np.argsort(rounds, kind="stable")[::-1], _SPARE_TREES):
+            if len(trees) < room and rounds[row] > 1:
+                trees.append(trees[row])
+                rounds[row] -= 1
+                rounds.append(1.0)
         fitted = self._balancer.fit(np.array(trees), np.array(rounds), work, self._run)
         return checked(self._problem, *fitted)
 
