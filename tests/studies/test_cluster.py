@@ -15,6 +15,7 @@ import pytest
 
 import longcast
 from longcast.studies.runs import expand
+from longcast.studies.store import open_store
 from longcast.studies.study_file import read_study
 
 STUDY = """
@@ -57,6 +58,16 @@ def gated(job):
 
 def dask_setup(worker):
     Job.execute = gated
+"""
+# Makes one run kill every worker that tries it.
+POISON = """
+import os
+from longcast.studies.runs import Job
+
+execute = Job.execute
+
+def dask_setup(worker):
+    Job.execute = lambda job: os._exit(1) if job.settings["source"] == "b" else execute(job)
 """
 
 
@@ -119,16 +130,22 @@ def start_cluster(start, folder):
     (folder / "tickets").mkdir(parents=True)
     (folder / "gate.py").write_text(GATE)
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    start(folder, "dask", "scheduler", *loopback, "--port", "0", "--scheduler-file", "s.json")
+    scheduler = start(
+        folder, "dask", "scheduler", *loopback, "--port", "0", "--scheduler-file", "s.json"
+    )
     wait_for(lambda: read_lines(folder / "s.json")[-1:] == ["}"])
     address = json.loads((folder / "s.json").read_text())["address"]
     options = [*loopback, "--nthreads", "1", "--no-nanny", "--preload", "gate.py"]
-    return address, [start(folder, "dask", "worker", address, *options) for _ in range(2)]
+    return (
+        address,
+        scheduler,
+        [start(folder, "dask", "worker", address, *options) for _ in range(2)],
+    )
 
 
 def test_no_run_is_lost_or_repeated_when_a_worker_and_the_caller_die(start, caller, tmp_path):
     cluster = tmp_path / "cluster"
-    address, workers = start_cluster(start, cluster)
+    address, scheduler, workers = start_cluster(start, cluster)
     command = ["longcast", "sweep", "study.toml", "--out", "out", "--scheduler", address]
 
     def allow(count):
@@ -170,6 +187,16 @@ def test_no_run_is_lost_or_repeated_when_a_worker_and_the_caller_die(start, call
     assert finished().total() == 12 + 2
     assert_complete(caller)
 
+    (caller / "study.toml").write_text(STUDY.replace("seeds = 10", "seeds = 30"))
+    with pytest.raises(longcast.SolverError, match="lost the Dask scheduler"):
+        longcast.sweep(
+            caller / "study.toml",
+            caller / "out",
+            scheduler=address,
+            progress=lambda done, total: done > 12 and scheduler.kill(),
+        )
+    assert 12 < len(results(caller)) < 32
+
 
 def test_the_local_cluster_stays_on_loopback_and_ends_cleanly_on_ctrl_c(start, caller):
     (caller / "study.toml").write_text(STUDY.replace("seeds = 10", "seeds = 5000"))
@@ -189,6 +216,17 @@ def test_the_local_cluster_stays_on_loopback_and_ends_cleanly_on_ctrl_c(start, c
     (caller / "study.toml").write_text(STUDY)
     assert start(caller, *command[:-1], "1").wait() == 0
     assert_complete(caller)
+
+
+def test_a_run_that_kills_its_worker_fails_alone_and_is_not_stored(start, caller, monkeypatch):
+    (caller / "poison.py").write_text(POISON)
+    monkeypatch.setenv("DASK_DISTRIBUTED__WORKER__PRELOAD", repr([str(caller / "poison.py")]))
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    sweep = start(caller, "longcast", "sweep", "study.toml", "--out", "out", "--workers", "1")
+    assert sweep.wait() == 0
+    assert [row["source"] for row in results(caller) if "died" in row["error"]] == ["b"]
+    with open_store(caller / "out" / "runs.sqlite") as store:
+        assert len(store.outcomes) == len(results(caller)) - 1 == 11
 
 
 def is_alive(process):
