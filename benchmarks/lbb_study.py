@@ -12,6 +12,7 @@ from longcast.paper import RegularLine
 SIZES = (10, 20, 50, 100)
 SEEDS = range(20)
 _TIE = 1e-6
+_ROUNDING = 1e-8
 
 
 class _Layout(NamedTuple):
@@ -33,10 +34,10 @@ def run() -> None:
         map(_uniform, SIZES),
     )
     table(
-        "Regular lines of 2 to 30 nodes, every source",
+        "Regular lines of 2 to 30 nodes, every source: 464 cases an exponent",
         [
-            *("exponent", "lines", "lbb is optimal", "closed form is optimal"),
-            *("first failure", "largest loss"),
+            *("exponent", "closed form is optimal", "first failure", "largest loss"),
+            *("lbb reaches the closed form", "lbb is optimal"),
         ],
         map(_lines, (1, 2, 4)),
     )
@@ -44,7 +45,7 @@ def run() -> None:
 
 def _solved(problem: longcast.Problem, method: str) -> longcast.Plan:
     plan = longcast.solve(problem, method=method, gap=1e-9, time_limit=math.inf)
-    assert method != "optimal" or plan.gap < 1e-8
+    assert method != "optimal" or plan.gap < _ROUNDING
     return plan
 
 
@@ -75,12 +76,13 @@ def _count_whole(parts: tuple[float, ...]) -> str:
 
 def _lines(exponent: float) -> list[object]:
     lines = [RegularLine(n, k, exponent=exponent) for n in range(2, 31) for k in range(1, n + 1)]
-    exact = 0
+    reached = exact = 0
     losses = {}
     for line in lines:
         best, lbb = (_solved(line.problem(), method).lifetime for method in ("optimal", "lbb"))
-        exact += math.isclose(lbb, best, rel_tol=1e-8)
-        if (loss := 1 - 1 / line.energy() / best) > 1e-8:
+        reached += lbb * line.energy() > 1 - _ROUNDING
+        exact += lbb / best > 1 - _ROUNDING
+        if (loss := 1 - 1 / line.energy() / best) > _ROUNDING:
             losses[f"N = {line.nodes}, k = {line.source}"] = loss
     worst = f"{max(losses.values()):.3%}" if losses else "-"
-    return [exponent, len(lines), exact, len(lines) - len(losses), next(iter(losses), "-"), worst]
+    return [exponent, len(lines) - len(losses), next(iter(losses), "-"), worst, reached, exact]

@@ -1,11 +1,13 @@
 """``longcast compare``."""
 
+from dataclasses import fields, make_dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import longcast
 from longcast.cli.console import status_line
 from longcast.cli.options import (
     AsJson,
+    Group,
     NetworkOptions,
     ProblemOptions,
     RunOptions,
@@ -13,16 +15,29 @@ from longcast.cli.options import (
     split_list,
     with_groups,
 )
+from longcast.cli.plan import MethodOptions
 from longcast.solvers.registry import METHODS
 
 if TYPE_CHECKING:
     from longcast.solvers.run import Progress
+
+# The flags of `plan` that tune a method and leave the problem as it is.
+_Tuning = make_dataclass(
+    "_Tuning",
+    [
+        (field.name, field.type, None)
+        for field in fields(MethodOptions)
+        if field.name not in ("method", "max_trees", "whole_rounds")
+    ],
+    bases=(Group,),
+)
 
 
 @with_groups
 def command(
     files: NetworkOptions,
     model: ProblemOptions,
+    tuning: _Tuning,  # type: ignore[valid-type]
     limits: RunOptions,
     methods: Annotated[
         str | None,
@@ -46,6 +61,7 @@ def command(
             model.build(files.read()),
             methods=None if methods is None else split_list(methods),
             progress=update,
+            **Group.keywords(tuning),
             **limits.keywords(),
         )
     print(comparison.to_json() if as_json else comparison)

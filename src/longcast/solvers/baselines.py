@@ -23,13 +23,6 @@ def mst(problem: Problem, run: Run) -> Solution:
     return Solution(minimum_spanning_tree(problem)[None], np.ones(1))
 
 
-def spt(problem: Problem, run: Run) -> Solution:
-    """The one tree that reaches every node by its cheapest path."""
-    from longcast.solvers.shortest_paths import shortest_path_tree
-
-    return Solution(shortest_path_tree(problem, run)[None], np.ones(1))
-
-
 def rebuild(problem: Problem, run: Run, *, periods: int = 100) -> Solution:
     """Each period, use the cheapest tree when energy is priced at one over remaining charge.
 

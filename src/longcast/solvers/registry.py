@@ -36,5 +36,5 @@ METHODS = {
     "static": Method("restricted.methods:static", "the longest-lived single tree"),
     "bip": Method("multicast.pricer:bip", "broadcast incremental power with sweep", p2p=False),
     "mst": Method("baselines:mst", "the minimum spanning tree"),
-    "spt": Method("baselines:spt", "the shortest-path tree"),
+    "spt": Method("shortest_paths:spt", "the shortest-path tree"),
 }

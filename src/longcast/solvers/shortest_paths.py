@@ -12,13 +12,18 @@ from longcast.model.links import DistanceLinks, ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.p2p.linksets import joined
 from longcast.solvers.p2p.pricer import ArborescencePricer
-from longcast.solvers.run import Run
+from longcast.solvers.run import Run, Solution
 
 _BLOCK = 64  # receivers, near each other, that are checked together
 _MAX_PAIRS = 500_000  # priced in one go
 
 
-def shortest_path_tree(problem: Problem, run: Run) -> Nodes:
+def spt(problem: Problem, run: Run) -> Solution:
+    """The baseline whose one tree reaches every node by its cheapest path."""
+    return Solution(_shortest_path_tree(problem, run)[None], np.ones(1))
+
+
+def _shortest_path_tree(problem: Problem, run: Run) -> Nodes:
     """A link's length is what both of its ends pay. A run that ends early leaves a valid tree.
 
     Runs Dijkstra's algorithm on a few links, adds those that would shorten a path, and repeats.
