@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from longcast.arrays import Floats, Nodes
-from longcast.kernels.balance import PEAK, RANDOM, WORK, Graph, Search, balance
+from longcast.kernels.balance import LINK, NODE, PLACE, STATE, Records, balance
 from longcast.model.antenna import MAX_SECTORS
 from longcast.model.links import ListedLinks
 from longcast.model.problem import Problem
@@ -17,7 +17,6 @@ from longcast.solvers.run import Run
 ROUNDING = 5e-13  # of a battery: ten rounds of 0.1 fit in 1
 MOST_PLACES = 2_000_000  # trees times nodes in one search
 _WORK_BETWEEN_POLLS = 2_000_000  # a unit of work is about one link looked at
-_FARTHEST_ENTRY = 48
 _COARSE_STRIDE = 3e-3
 _HOPELESS = 1e30  # a cap on loads, which keeps sums finite
 
@@ -45,6 +44,13 @@ def longest_lived(*plans: Trees) -> Trees:
     return next(plan for plan in plans if plan.lifetime >= best * (1 - 1e-15))
 
 
+class _Aim(NamedTuple):
+    rounds: float  # loads are counted over this many rounds for each unit of share
+    goal: float  # the peak load at which to stop
+    stride: float  # each target is this part below the best peak
+    whole: bool
+
+
 class Balancer:
     """Improves trees and their shares. Its results depend on the seed and on earlier calls."""
 
@@ -52,13 +58,13 @@ class Balancer:
         self._problem = problem
         self._random = np.random.default_rng(seed)
         self.links = links
-        self._graph = _graph_of(problem, self.links)
-        self._weight = np.ones(problem.size)
+        self._records = _link_records(problem, links)
+        self._weights = np.ones(problem.size)
 
     @property
     def prices(self) -> Floats:
         """What the search has learnt of the worth of each node's energy."""
-        return self._weight / self._problem.batteries
+        return self._weights / self._problem.batteries
 
     def admit(self, trees: Nodes) -> None:
         """Let the search use these trees' links."""
@@ -68,87 +74,64 @@ class Balancer:
         """Search these links from now on. They must include the present ones."""
         if links is not self.links:
             self.links = links
-            self._graph = _graph_of(self._problem, links)
+            self._records = _link_records(self._problem, links)
 
     def improve(self, start: Trees, enough: float, work: int, run: Run) -> Trees:
         """As many trees that live no shorter. Stops early at the lifetime ``enough``."""
         if start.lifetime >= enough or run.expired():
             return start
-        parents, shares = start.parents, start.weights
-        goal = start.lifetime / enough * (1 + 1e-13)
-        fine_stride = 1e-9 if len(shares) == 1 else 1e-4
+        found = start.parents, start.weights
+        fine_stride = 1e-9 if len(start.weights) == 1 else 1e-4
         for stride, part in ((_COARSE_STRIDE, 0.8), (fine_stride, 0.2)):
-            search = self._search(parents, shares)
-            self._run(search, start.lifetime, goal, stride, int(part * work), run)
-            parents, shares = self._best_of(search)
-        return Trees.mixed(self._problem, parents, shares)
+            aim = _Aim(start.lifetime, start.lifetime / enough, stride, whole=False)
+            found = self._search(*found, aim, int(part * work), run)
+        return Trees.mixed(self._problem, *found)
 
     def fit(self, parents: Nodes, rounds: Floats, work: int, run: Run) -> tuple[Nodes, Floats]:
         """Trees with as many whole rounds in all, which overdraw no battery if the search wins."""
-        search = self._search(parents, rounds)
-        self._run(search, 1.0, 1 + ROUNDING, 1.0, work, run, rounds=float(rounds.sum()))
-        return self._best_of(search)
+        return self._search(parents, rounds, _Aim(1.0, 1 + ROUNDING / 2, 1.0, True), work, run)
 
-    def _run(
-        self,
-        search: Search,
-        scale: float,
-        goal: float,
-        stride: float,
-        work: int,
-        run: Run,
-        rounds: float = 0.0,
-    ) -> None:
-        graph = self._graph
-        with np.errstate(over="ignore"):
-            graph = graph._replace(
-                send=np.minimum(graph.send * scale, _HOPELESS),
-                receive=np.minimum(graph.receive * scale, _HOPELESS),
-                fixed=graph.fixed * scale * (rounds or 1.0),
-            )
-        while search.counts[WORK] < work and search.levels[PEAK] > goal and not run.expired():
-            until = min(work, int(search.counts[WORK]) + _WORK_BETWEEN_POLLS)
-            balance(graph, search, goal, stride, rounds > 0, until)
-
-    def _search(self, parents: Nodes, shares: Floats) -> Search:
+    def _search(
+        self, parents: Nodes, shares: Floats, aim: _Aim, work: int, run: Run
+    ) -> tuple[Nodes, Floats]:
+        if run.expired():
+            return parents, shares
         self.admit(parents)
-        size = self._problem.size
-        link = np.where(parents < 0, -1, self.links.find(np.maximum(parents, 0), np.arange(size)))
-        counts = np.zeros(8, np.int64)
-        counts[RANDOM] = self._random.integers(2**62)
-        return Search(
-            link=link,
-            parent=np.full_like(link, -1),
-            child=np.full_like(link, -1),
-            sibling=np.full_like(link, -1),
-            drain=np.zeros(link.shape),
-            shares=shares.astype(np.float64),
-            load=np.zeros(size),
-            weight=self._weight,
-            waiting=np.zeros(size, np.int64),
-            is_waiting=np.zeros(size, np.bool_),
-            entries=np.zeros(_FARTHEST_ENTRY, np.int64),
-            entry_change=np.zeros(_FARTHEST_ENTRY),
-            loudest=np.zeros(MAX_SECTORS + 1),  # the last is for point-to-point, and stays 0
-            counts=counts,
-            levels=np.full(3, math.inf),
-            best_link=link.copy(),
-            best_shares=shares.astype(np.float64),
-        )
+        links, trees = self._records.copy(), self._places(parents)
+        with np.errstate(over="ignore"):
+            for cost in ("send", "receive"):
+                links[cost] = np.minimum(links[cost] * aim.rounds, _HOPELESS)
+        nodes = self._nodes(aim.rounds * shares.sum())
+        state = np.zeros(1, STATE)
+        state["random"] = self._random.integers(2**62)
+        state["goal"], state["stride"], state["peak"] = aim.goal, aim.stride, math.inf
+        shares, best, loudest = shares.copy(), shares.copy(), np.zeros(MAX_SECTORS + 1)
+        while state["work"][0] < work and state["peak"][0] > aim.goal and not run.expired():
+            until = min(work, int(state["work"][0]) + _WORK_BETWEEN_POLLS)
+            balance(links, trees, nodes, state, shares, best, loudest, aim.whole, until)
+        self._weights = nodes["weight"].copy()
+        return parents_of(self.links, trees["best_link"]), best
 
-    def _best_of(self, search: Search) -> tuple[Nodes, Floats]:
-        return parents_of(self.links, search.best_link), search.best_shares
+    def _places(self, parents: Nodes) -> Records:
+        places: Records = np.full(parents.shape, -1, PLACE)
+        found = self.links.find(np.maximum(parents, 0), np.arange(self._problem.size))
+        places["link"] = places["best_link"] = np.where(parents < 0, -1, found)
+        return places
+
+    def _nodes(self, rounds: float) -> Records:
+        problem = self._problem
+        nodes = np.zeros(problem.size, NODE)
+        nodes["first"], nodes["end"] = self.links.starts[:-1], self.links.starts[1:]
+        nodes["fixed"] = problem.fixed_energy / problem.batteries * rounds
+        nodes["weight"] = self._weights
+        return nodes
 
 
-def _graph_of(problem: Problem, links: ListedLinks) -> Graph:
-    senders, receivers, batteries = links.senders, links.receivers, problem.batteries
-    sectors = problem.sectors(senders, receivers)
-    return Graph(
-        starts=links.starts,
-        senders=senders.astype(np.int64),
-        reverse=links.find(receivers, senders),
-        sector=np.full_like(sectors, -1) if problem.antenna.is_p2p else sectors,
-        send=links.send / batteries[senders],
-        receive=links.receive / batteries[receivers],
-        fixed=problem.fixed_energy / batteries,
-    )
+def _link_records(problem: Problem, links: ListedLinks) -> Records:
+    senders, receivers = links.senders, links.receivers
+    records = np.zeros(len(senders), LINK)
+    records["sender"], records["reverse"] = senders, links.find(receivers, senders)
+    records["sector"] = -1 if problem.antenna.is_p2p else problem.sectors(senders, receivers)
+    records["send"] = links.send / problem.batteries[senders]
+    records["receive"] = links.receive / problem.batteries[receivers]
+    return records

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from longcast.arrays import Floats, Ints, Nodes
-from longcast.kernels.balance import reach_within
+from longcast.kernels.reach import reach_within
 from longcast.model.links import DistanceLinks, ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.p2p.arborescence import parents_of

@@ -16,11 +16,14 @@ from longcast.solvers.restricted.balancer import MOST_PLACES, Balancer, Trees, l
 from longcast.solvers.restricted.candidates import with_bridges
 from longcast.solvers.run import Run
 
+FIRST_THINNED = 9  # lower rungs gain nothing from the unrestricted plan
 _WORK_A_NODE = 400_000
 _WORK_A_PAIR = 20_000  # the lesser of the two on a tiny network
 _MOST_WORK = 50_000_000
 _FULL_RUNGS = 16  # higher ones start closer to the optimum, and get less work
 _EVERY_RUNG = 32
+_PROMISING = 0.97
+_THINNED_PLACES = 150_000  # trees times nodes
 _BRIDGES = 40
 _MAX_PRICED_NODES = 2000
 
@@ -32,9 +35,14 @@ def work_for(problem: Problem, trees: int = 1) -> int:
 
 
 def climb(
-    problem: Problem, balancer: Balancer, plan: Trees, top: int, enough: float, run: Run
+    problem: Problem, balancer: Balancer, starts: list[Trees], top: int, enough: float, run: Run
 ) -> Iterator[tuple[int, Trees]]:
-    """From a single tree, each rung's limit on the trees and its plan, up to ``top`` trees."""
+    """Each rung's limit on the trees and its plan, up to ``top`` trees.
+
+    ``starts`` holds a single tree, then ever larger plans. A rung sets out from one of those
+    instead of from the rung below where that looks about as good.
+    """
+    plan, *others = starts
     rungs = _rungs(min(top, MOST_PLACES // problem.size))
     if not rungs or run.expired():
         return
@@ -44,13 +52,31 @@ def climb(
         started, trees = run.clock.seconds(), rungs.pop(0)
         if pricer:
             balancer.admit(pricer.cheapest_tree(balancer.prices)[None])
-        found = balancer.improve(_split(plan, trees), enough, work_for(problem, trees), run)
+        start = plan
+        while others and max(len(others[0].weights), FIRST_THINNED) <= trees:
+            if (other := others.pop(0)).lifetime > _PROMISING * plan.lifetime:
+                start = other
+        found = balancer.improve(_split(start, trees), enough, work_for(problem, trees), run)
         plan = longest_lived(plan, _with_best_shares(problem, found, run))
         yield trees, plan
         pace = (run.clock.seconds() - started) / work_for(problem, trees)
         # The first rung also loads code, so its pace says little.
         if trees > 2:
             rungs = _within_time(problem, rungs, pace, run)
+
+
+def thinned(problem: Problem, plan: Trees, run: Run) -> list[Trees]:
+    """What remains of a plan as its least used trees are dropped, the smallest remainder first."""
+    remainders: list[Trees] = []
+    while len(plan.weights) > FIRST_THINNED and not run.expired():
+        count = min(len(plan.weights) * 12 // 13, _THINNED_PLACES // problem.size)
+        if count < FIRST_THINNED:
+            break
+        kept = np.argsort(-plan.weights, kind="stable")[:count]
+        plan = Trees.mixed(problem, plan.parents[kept], plan.weights[kept])
+        plan = _with_best_shares(problem, plan, run)
+        remainders.insert(0, plan)
+    return remainders
 
 
 def _rungs(top: int) -> list[int]:

@@ -11,7 +11,7 @@ from longcast.solvers.antennas import unrestricted
 from longcast.solvers.restricted.balancer import Balancer, Trees, longest_lived
 from longcast.solvers.restricted.catalogue import Catalogue
 from longcast.solvers.restricted.flows import Flows
-from longcast.solvers.restricted.ladder import climb, work_for
+from longcast.solvers.restricted.ladder import FIRST_THINNED, climb, thinned, work_for
 from longcast.solvers.restricted.single import SingleTree
 from longcast.solvers.restricted.whole import (
     Rounder,
@@ -102,7 +102,10 @@ class Search:
         enough = self._certified.lifetime * (1 - run.gap / 2)
         # With real shares, as many trees as nodes are enough.
         top = int(min(self._top, problem.size * (2 if self.is_whole else 1)))
-        for trees, plan in climb(problem, balancer, single.best, top, enough, run):
+        smaller = thinned(problem, self.optimum, run.part(0.3)) if top >= FIRST_THINNED else []
+        for plan in smaller:
+            self._offer(plan, FIRST_THINNED)
+        for trees, plan in climb(problem, balancer, [single.best, *smaller], top, enough, run):
             self._offer(plan, trees)
             if self.is_whole and rounder and math.isfinite(plan.lifetime):
                 ceiling = min(self.bound(trees).lifetime, whole_part(plan.lifetime) + 1)
