@@ -9,6 +9,7 @@ import numpy as np
 
 from longcast.arrays import Floats, Ints, Nodes
 from longcast.kernels import helper, kernel
+from longcast.kernels.space import STACK_SIZE, Space, fill_minima, least_cost
 
 
 @helper
@@ -52,19 +53,79 @@ def _without_top(top: int, key: Floats, child: Ints, sibling: Ints) -> int:
     return rest
 
 
+@helper
+def _cheapest_listed(
+    listed: tuple[Ints, Nodes, Floats], node: int, group: int, merged_into: Ints
+) -> tuple[int, int, float]:
+    """The link, sender and weight of the node's lightest link from outside its group."""
+    starts, senders, weights = listed
+    best, least = -1, np.inf
+    for link in range(starts[node], starts[node + 1]):
+        if weights[link] < least and (
+            group == node or _outermost(merged_into, senders[link]) != group
+        ):
+            best, least = link, weights[link]
+    return best, senders[best] if best >= 0 else -1, least
+
+
+@helper
+def _cheapest_in_space(
+    space: Space,
+    scratch: tuple[Floats, Ints, Ints, Floats],
+    node: int,
+    group: int,
+    merged_into: Ints,
+) -> tuple[int, float]:
+    """The sender and weight of the node's lightest link from outside its group.
+
+    ``united`` names a node of each box that is known to lie within one group, or holds -1.
+    """
+    least_price, united, waiting, promise = scratch
+    width = len(space.leaves)
+    best, least = -1, np.inf
+    waiting[0], promise[0], count = 1, 0.0, 1
+    while count:
+        count -= 1
+        parent = waiting[count]
+        if promise[count] >= least:
+            continue
+        if parent >= width:
+            best, least = united[parent], promise[count]
+            continue
+        before, inside = count, 0
+        for box in range(2 * parent, 2 * parent + 2):
+            if united[box] >= 0 and _outermost(merged_into, united[box]) == group:
+                inside += 1
+                continue
+            weight = least_price[box] * least_cost(space, node, box)
+            if weight < least:  # false for the NaN of a missing link at price 0
+                waiting[count], promise[count] = box, weight
+                count += 1
+        if inside == 2:
+            united[parent] = node
+        if count == before + 2 and promise[before] < promise[before + 1]:
+            waiting[before], waiting[before + 1] = waiting[before + 1], waiting[before]
+            promise[before], promise[before + 1] = promise[before + 1], promise[before]
+    return best, least
+
+
 @kernel
 def contract_cycles(
-    root: int, starts: Ints, senders: Nodes, weights: Floats
-) -> tuple[Ints, Ints, Floats, Ints]:
-    """Return each node's link, and each group's enclosing group, dual value and cheapest link in.
+    root: int,
+    size: int,
+    listed: tuple[Ints, Nodes, Floats] | None,
+    priced: tuple[Space, Floats] | None,
+) -> tuple[Ints, Ints, Floats, Ints, Ints]:
+    """Solve over ``listed`` (starts, senders, weights) or over all links of a ``priced`` space.
 
-    Where no spanning tree exists, every node's link is -1.
+    Returns each node's link; and each group's enclosing group, its dual value, and its lightest
+    link in with that link's receiver. In a space, a link is given as its sender. Where no
+    spanning tree exists, every node's link is -1.
     """
-    size = len(starts) - 1
     chosen = np.full(size, -1)
     enclosing = np.full(2 * size, -1)
     entering = np.full(2 * size, -1)
-    entered_node = np.full(2 * size, -1)
+    entered = np.full(2 * size, -1)
     duals = np.full(2 * size, 0.0)
     merged_into = np.full(2 * size, -1)
     # A group's heap holds its nodes, each keyed by the link it last found from outside.
@@ -73,14 +134,17 @@ def contract_cycles(
     child = np.full(size, -1)
     sibling = np.full(size, -1)
     offer = np.full(size, -1)
+    offer_sender = np.full(size, -1)
+    offer_weight = np.full(size, 0.0)
     for node in range(size):
-        merged_into[node] = node
-        cheapest = np.inf
-        for link in range(starts[node], starts[node + 1]):
-            if weights[link] < cheapest:
-                cheapest, offer[node] = weights[link], link
-        if offer[node] >= 0:
-            heap[node], key[node] = node, cheapest
+        merged_into[node] = heap[node] = offer_sender[node] = node
+    if priced is not None:
+        width = len(priced[0].leaves)
+        least_price, united = np.full(2 * width, 0.0), np.full(2 * width, -1)
+        fill_minima(priced[0], priced[1], least_price)
+        for leaf in range(width):
+            united[width + leaf] = priced[0].leaves[leaf]
+        scratch = least_price, united, np.full(STACK_SIZE, 0), np.full(STACK_SIZE, 0.0)
 
     groups = size
     walk = np.full(2 * size, -1)  # the walk that first came to each group
@@ -90,23 +154,24 @@ def contract_cycles(
         while walk[group] < 0:
             walk[group] = start
             top = heap[group]
-            while top >= 0 and _outermost(merged_into, np.int64(senders[offer[top]])) == group:
+            while top >= 0 and _outermost(merged_into, offer_sender[top]) == group:
                 rest = _without_top(top, key, child, sibling)
-                cheapest, best = np.inf, -1
-                for link in range(starts[top], starts[top + 1]):
-                    sender = np.int64(senders[link])
-                    if weights[link] < cheapest and _outermost(merged_into, sender) != group:
-                        cheapest, best = weights[link], link
-                if best >= 0:
-                    key[top] += cheapest - weights[offer[top]]
-                    offer[top] = best
-                    rest = _meld(rest, top, key, child, sibling)
+                link, sender, weight = -1, -1, np.inf
+                if listed is not None:
+                    link, sender, weight = _cheapest_listed(listed, top, group, merged_into)
+                if priced is not None:
+                    sender, weight = _cheapest_in_space(priced[0], scratch, top, group, merged_into)
+                    link = sender
+                if link >= 0:
+                    key[top] += weight - offer_weight[top]
+                    offer[top], offer_sender[top], offer_weight[top] = link, sender, weight
+                    rest = _meld(top, rest, key, child, sibling)  # a fresh link wins ties
                 top = rest
             if top < 0:
-                return chosen, enclosing[:groups], duals[:groups], entering[:groups]
-            heap[group], entered_node[group], entering[group] = top, top, offer[top]
+                return chosen, enclosing[:0], duals[:0], entering[:0], entered[:0]
+            heap[group], entered[group], entering[group] = top, top, offer[top]
             duals[group], key[top] = key[top], 0.0
-            group = _outermost(merged_into, np.int64(senders[offer[top]]))
+            group = _outermost(merged_into, offer_sender[top])
             if walk[group] == start:
                 cycle = groups
                 groups += 1
@@ -114,18 +179,18 @@ def contract_cycles(
                 while group != cycle:
                     merged_into[group] = enclosing[group] = cycle
                     heap[cycle] = _meld(heap[cycle], heap[group], key, child, sibling)
-                    group = _outermost(merged_into, np.int64(senders[entering[group]]))
+                    group = _outermost(merged_into, offer_sender[entered[group]])
 
     # A link into a group replaces the links of all groups inside it that hold its receiver.
     walk[root] = -1
     for group in range(groups - 1, -1, -1):
         if walk[group] >= 0:
-            inner = entered_node[group]
+            inner = entered[group]
             chosen[inner] = entering[group]
             while inner != group:
                 walk[inner] = -1
                 inner = enclosing[inner]
-    return chosen, enclosing[:groups], duals[:groups], entering[:groups]
+    return chosen, enclosing[:groups], duals[:groups], entering[:groups], entered[:groups]
 
 
 @kernel
@@ -134,7 +199,7 @@ def min_arborescence(root: int, starts: Ints, senders: Nodes, weights: Floats) -
 
     A weight of ``inf`` forbids a link.
     """
-    return contract_cycles(root, starts, senders, weights)[0]
+    return contract_cycles(root, len(starts) - 1, (starts, senders, weights), None)[0]
 
 
 @kernel

@@ -3,9 +3,31 @@
 import numpy as np
 
 from longcast.arrays import Flags, Floats, Ints, Nodes
-from longcast.kernels import kernel
+from longcast.kernels import helper, kernel
 
 _NO_CAPACITY = 1e-15
+
+
+@helper
+def _push(
+    source: int,
+    sink: int,
+    most: float,
+    reached_by: Ints,
+    neighbours: Ints,
+    twins: Ints,
+    residual: Floats,
+) -> float:
+    """Send as much as the path found from ``sink`` allows, and return the amount."""
+    node = source
+    while node != sink:
+        most = min(most, residual[reached_by[node]])
+        node = neighbours[twins[reached_by[node]]]
+    while source != sink:
+        residual[reached_by[source]] -= most
+        residual[twins[reached_by[source]]] += most
+        source = neighbours[twins[reached_by[source]]]
+    return most
 
 
 @kernel
@@ -22,21 +44,27 @@ def starved_cuts(
     """Cuts whose inflow is below ``demand``: at least one if there is any.
 
     Entry ``e`` of a node's run in ``neighbours`` can carry ``residual[e]`` to it, and ``twins[e]``
-    is the way back. Each sink draws flow and then joins the sources, so with sinks in random order
-    the searches soon become local. Stops before the cuts exceed ``room`` members in all.
+    is the way back. Each sink draws flow and then joins the sources. Nodes that the sources can
+    half satisfy go first, and the others in the order of ``sinks``, which should be random: both
+    keep the searches short. Stops once the cuts exceed ``room`` members in all.
     """
     size = len(starts) - 1
     bounds = np.full(size + 1, 0)
     members = np.full(room + size, 0)
     is_source = np.full(size, 0)
-    is_source[root] = 1
     seen_in = np.full(size, 0)
     reached_by = np.full(size, 0)
+    waiting = np.full(size + len(neighbours) + 1, root)
+    for turn in range(size):
+        waiting[turn] = sinks[turn]
+    turn = size + 1
     cuts = search = 0
-    for sink in sinks:
+    while turn and bounds[cuts] <= room:
+        turn -= 1
+        sink = waiting[turn]
         if is_source[sink]:
             continue
-        needed, first = demand, bounds[cuts]
+        needed, first = 0.0 if sink == root else demand, bounds[cuts]
         while needed > 0:
             search += 1
             seen_in[sink], members[first] = search, sink
@@ -49,27 +77,25 @@ def starved_cuts(
                     if residual[entry] <= _NO_CAPACITY or seen_in[other] == search:
                         continue
                     reached_by[other] = entry
-                    if not is_source[other]:
+                    if is_source[other]:
+                        needed -= _push(other, sink, needed, reached_by, neighbours, twins, residual)
+                        augmented = True
+                    else:
                         seen_in[other], members[tail] = search, other
                         tail += 1
-                        continue
-                    amount, step = needed, other
-                    while step != sink:
-                        amount = min(amount, residual[reached_by[step]])
-                        step = neighbours[twins[reached_by[step]]]
-                    while other != sink:
-                        residual[reached_by[other]] -= amount
-                        residual[twins[reached_by[other]]] += amount
-                        other = neighbours[twins[reached_by[other]]]
-                    needed -= amount
-                    augmented = True
             if not augmented:
                 cuts += 1
                 bounds[cuts] = tail
                 break
         is_source[sink] = 1
-        if bounds[cuts] > room:
-            break
+        for entry in range(starts[sink], starts[sink + 1]):
+            node, supply = neighbours[entry], 0.0
+            if not is_source[node]:
+                for inward in range(starts[node], starts[node + 1]):
+                    supply += residual[inward] * is_source[neighbours[inward]]
+                if 2 * supply >= demand:
+                    waiting[turn] = node
+                    turn += 1
     return bounds[: cuts + 1], members[: bounds[cuts]]
 
 

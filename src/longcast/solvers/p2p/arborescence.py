@@ -27,15 +27,20 @@ class Arborescence:
         self.links = links
         self.prices = prices
         weights = link_weights(links, prices)
-        self.chosen, self._enclosing, self.duals, entering = contract_cycles(
-            root, links.starts, links.senders, weights
+        self.chosen, self._enclosing, self.duals, entering, _ = contract_cycles(
+            root, links.size, (links.starts, links.senders, weights), None
         )
         self.weight = float(weights[self.chosen[self.chosen >= 0]].sum())
-        self.tight_links = entering[entering >= 0]  # the links that set the duals
+        self._entering = entering[entering >= 0]
 
     @property
     def parents(self) -> Nodes:
         return parents_of(self.links, self.chosen)
+
+    @property
+    def tight_pairs(self) -> tuple[Nodes, Nodes]:
+        """The senders and receivers of the links that set the duals, the tree's among them."""
+        return self.links.senders[self._entering], self.links.receivers[self._entering]
 
     @cached_property
     def line(self) -> "GroupLine":

@@ -36,7 +36,8 @@ class Vertex(NamedTuple):
 
 
 class CutLP:
-    def __init__(self, problem: Problem, drain: float, total_energy: float) -> None:
+    def __init__(self, problem: Problem, drain: float, total_energy: float, most_drain: float) -> None:
+        self._reach = most_drain / drain
         """``drain`` and ``total_energy`` are those of a good plan, and set the scale."""
         self._problem = problem
         self._drain, self._total_energy = drain, total_energy
@@ -90,7 +91,7 @@ class CutLP:
         starts = np.searchsorted(columns[order], own).astype(np.int32)
         matrix = len(order), starts, rows[order].astype(np.int32), values[order]
         # The upper bound never binds at an optimum, but it keeps the old basis dual feasible.
-        self._model.addCols(count, self._costs(new), np.zeros(count), np.full(count, 2.0), *matrix)
+        self._model.addCols(count, self._costs(new), np.zeros(count), 2*np.minimum(self._reach,1/self._scales(new)), *matrix)
         self.links = union(old, new)
         numbers = np.zeros(len(self.links.send), np.int64)
         numbers[self.links.find(old.senders, old.receivers)] = self._columns

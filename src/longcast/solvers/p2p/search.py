@@ -6,12 +6,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from longcast.arrays import Floats, Ints
-from longcast.kernels.underpriced import underpriced_partners
+from longcast.kernels.arborescence import contract_cycles
+from longcast.kernels.space import Space, underpriced_partners
 from longcast.model.links import DistanceLinks, ListedLinks
-from longcast.solvers.p2p.arborescence import Arborescence, link_weights
+from longcast.solvers.p2p.arborescence import GroupLine, link_weights
 
 # A link underpriced by less than this part of its receiver's depth is a rounding error.
-_ROUNDING = 1e-14
+_ROUNDING = 1e-13
 # Up to this size, comparing all pairs is quicker than importing SciPy.
 _FEW_NODES = 1200
 
@@ -30,6 +31,10 @@ class ListSearch:
     def __init__(self, links: ListedLinks) -> None:
         self._links = links
 
+    def sufficient(self, root: int, prices: Floats) -> ListedLinks:
+        """Links that hold the cheapest tree at any prices: all of them."""
+        return self._links
+
     def nearest(self, count: int) -> tuple[Ints, Ints]:
         """The senders and receivers of each node's cheapest links in."""
         links = self._links
@@ -37,10 +42,10 @@ class ListSearch:
         keep = order[np.arange(len(order)) - links.starts[links.receivers] < count]
         return links.senders[keep].astype(np.int64), links.receivers[keep].astype(np.int64)
 
-    def underpriced(self, tree: Arborescence, *, per_sender: bool = False) -> Underpriced:
+    def underpriced(self, line: GroupLine, prices: Floats, *, per_sender: bool = False) -> Underpriced:
         """The most underpriced link into each node, or out of each node."""
-        links, line = self._links, tree.line
-        amounts = line.depth[links.receivers] * (1 - _ROUNDING) - link_weights(links, tree.prices)
+        links = self._links
+        amounts = line.depth[links.receivers] * (1 - _ROUNDING) - link_weights(links, prices)
         found = np.flatnonzero(amounts > 0)
         amounts[found] -= line.shared_depth(links.senders[found], links.receivers[found])
         found = found[amounts[found] > 0]
@@ -55,26 +60,35 @@ class SpaceSearch:
     """Searches a k-d tree, skipping boxes that are too far or too dear to matter."""
 
     def __init__(self, links: DistanceLinks) -> None:
-        self._points = np.ascontiguousarray(links.points)
-        limits, weights, exponents, earth_radius = links.curve
-        arrays = (np.array(part, np.float64, order="C") for part in (limits, weights, exponents))
-        self._curve = (*arrays, float(earth_radius))
-        self.order = _split_order(self._points)  # neighbours in space are near in this order
+        self._links = links
+        points = np.array(links.points, np.float64, order="C")
+        self.order = _split_order(points)  # neighbours in space are near in this order
         width = 1 << math.ceil(math.log2(max(links.size, 2)))
         slots = np.arange(links.size) * width // links.size
-        self._leaves = np.full(width, -1)
-        self._leaves[slots] = self.order
-        self._low = np.full((2 * width, 3), np.inf)
-        self._high = np.full((2 * width, 3), -np.inf)
-        self._low[width + slots] = self._high[width + slots] = self._points[self.order]
+        leaves = self.order[np.searchsorted(slots, np.arange(width), side="right") - 1]
+        low, high = np.tile(points[leaves], (2, 1)), np.tile(points[leaves], (2, 1))
         while width := width // 2:
             halves = slice(2 * width, 4 * width)
-            self._low[width : 2 * width] = self._low[halves].reshape(-1, 2, 3).min(axis=1)
-            self._high[width : 2 * width] = self._high[halves].reshape(-1, 2, 3).max(axis=1)
+            low[width : 2 * width] = low[halves].reshape(-1, 2, 3).min(axis=1)
+            high[width : 2 * width] = high[halves].reshape(-1, 2, 3).max(axis=1)
+        limits, weights, exponents = (
+            np.array(part, np.float64, order="C") for part in links.curve[:3]
+        )
+        radius = float(links.curve.earth_radius)
+        self._space = Space(points, leaves, low, high, limits, weights, exponents, radius)
+
+    def sufficient(self, root: int, prices: Floats) -> ListedLinks:
+        """A few links that hold the cheapest tree at these prices, and all that set its duals."""
+        size = self._links.size
+        # Far below rounding, but it makes free senders serve their neighbours: searches stay local.
+        prices = prices + (1e-60 * prices.max() or 1.0)
+        senders, receivers = contract_cycles(root, size, None, (self._space, prices))[3:]
+        senders, receivers = senders[senders >= 0], receivers[senders >= 0]
+        return ListedLinks.sorted(size, senders, receivers, *self._links.costs(senders, receivers))
 
     def nearest(self, count: int) -> tuple[Ints, Ints]:
         """The senders and receivers of each node's shortest links, both ways."""
-        points = self._points
+        points = self._space.points
         count = min(count + 1, len(points))
         if len(points) <= _FEW_NODES:
             squared = sum(np.subtract.outer(axis, axis) ** 2 for axis in points.T)
@@ -86,24 +100,11 @@ class SpaceSearch:
         own = np.repeat(np.arange(len(points)), count)
         return np.concatenate([near, own]), np.concatenate([own, near])
 
-    def underpriced(self, tree: Arborescence, *, per_sender: bool = False) -> Underpriced:
+    def underpriced(self, line: GroupLine, prices: Floats, *, per_sender: bool = False) -> Underpriced:
         """The most underpriced link into each node, or out of each node."""
-        line = tree.line
-        partners, amounts = underpriced_partners(
-            self.order,
-            per_sender,
-            tree.prices,
-            line.depth,
-            line.place,
-            line.shared_minima,
-            line.levels,
-            _ROUNDING,
-            self._points,
-            self._leaves,
-            self._low,
-            self._high,
-            *self._curve,
-        )
+        depth = line.depth * (1 - _ROUNDING)
+        groups = depth, line.place, line.shared_minima, line.levels
+        partners, amounts = underpriced_partners(self._space, self.order, per_sender, prices, *groups)
         found = partners >= 0
         nodes, partners = self.order[found], partners[found]
         if per_sender:
