@@ -1,6 +1,7 @@
 """The algorithms of section 5 on networks that the paper does not consider."""
 
 import math
+import signal
 
 import numpy as np
 import pytest
@@ -160,6 +161,19 @@ def test_a_large_network_keeps_near_links_and_those_asked_for(monkeypatch):
     assert 1 / 2 < plan.lifetime < 1 / line.energy()
     assert "6 nearest" in plan.notes[0]
     assert ("1", "40") in paper.minimum_node_weight_trees(line.problem(), fixed={1: [40]})[0]
+
+
+def test_ctrl_c_keeps_what_lbb_has_gained():
+    problem = longcast.Problem(longcast.generate("uniform", 40), "1")
+    single = longcast.solve(problem, method="mnwst").lifetime
+
+    def press(now):
+        if now.lifetime > 1.01 * single:
+            signal.raise_signal(signal.SIGINT)
+
+    plan = longcast.solve(problem, method="lbb", progress=press)
+    assert plan.stopped == "interrupted"
+    assert 1.01 * single < plan.lifetime < longcast.solve(problem, method="lbb").lifetime
 
 
 @pytest.mark.parametrize("method", ["mnwst", "lbb"])

@@ -13,7 +13,7 @@ from longcast.solvers.paper.enumeration import energies, parent_choices, spannin
 from longcast.solvers.paper.example import example, example_trees
 from longcast.solvers.paper.line import RegularLine
 from longcast.solvers.paper.plans import mix_all_trees, shares_of, solve_over
-from longcast.solvers.paper.program import ListedTrees, minimise
+from longcast.solvers.paper.program import ListedTrees, Program
 from longcast.solvers.paper.steps import (
     average_energy,
     load_balancing_trees,
@@ -135,7 +135,8 @@ def _errors() -> Iterator[Finding]:
 
     problem, trees = example(), example_trees()
     choices = parent_choices(problem)
-    loose = 1 / minimise(problem, ListedTrees(choices, energies(problem, choices)), Run()).lifetime
+    program = Program(problem, ListedTrees(choices, energies(problem, choices)))
+    loose = 1 / program.minimise(Run()).lifetime
     exact = _least_energy(problem)
     subject = "five nodes under (3) alone, with cycles"
     yield Finding(topic, subject, "as (11)", f"{loose:.6f}", _verdict(math.isclose(loose, exact)))

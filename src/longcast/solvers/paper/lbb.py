@@ -13,11 +13,13 @@ from longcast.solvers.baselines import check_count
 from longcast.solvers.p2p.pricer import minimum_spanning_tree
 from longcast.solvers.paper.graph import Constraints, WeightedGraph, thinning_notes, weighted_graph
 from longcast.solvers.paper.mnwst import MAX_TIES, best_trees, replace_subtrees
-from longcast.solvers.paper.program import Variants, minimise
+from longcast.solvers.paper.program import Program, Variants
 from longcast.solvers.paper.shortlist import Shortlist
 from longcast.solvers.run import Run, Solution
 
 _BUILDING_PART = 0.8  # of the time left; the rest is for the linear program
+# The program is also solved along the way, so that Ctrl-C finds a good plan at hand.
+_FIRST_CHECKPOINT = 128  # trees
 
 
 def lbb(
@@ -34,10 +36,14 @@ def lbb(
     best = best_trees(graph, graph.tree_of(start), max_ties, building)
     single = graph.parents(best[0])
     trees = Variants(single, graph.energy(best[0]))
-    run.report(problem.lifetime(graph.energy(best[0])), np.inf)
-    for tree in itertools.chain(best, balancing_trees(graph, best, edges_at_once, building)):
+    program, checkpoint = Program(problem, trees), _FIRST_CHECKPOINT
+    built = itertools.chain(best, balancing_trees(graph, best, edges_at_once, building))
+    for count, tree in enumerate(built):
         trees.add(graph.parents(tree), graph.energy(tree))
-    mixture = minimise(problem, trees, run)
+        if count == checkpoint:
+            program.minimise(building)
+            checkpoint *= 2
+    mixture = program.minimise(run)
     return Solution(
         mixture.parents, mixture.shares, single_tree=single, notes=thinning_notes(problem)
     )

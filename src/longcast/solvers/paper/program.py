@@ -23,31 +23,40 @@ class TreeSet(Protocol):
         """Each tree's price-weighted energy."""
 
 
-def minimise(problem: Problem, trees: TreeSet, run: Run) -> Mixture:
-    """The best mixture of the set, or the best so far when the run ends.
+class Program:
+    """Problem (11) over a set of trees, which may grow between solves.
 
     An optimum uses at most N trees, so the program holds only those that its prices ask for. It
     is solved when they ask for no other.
     """
-    mixer = Mixer(problem)
-    first = trees.parents(0)
-    mixer.add(first)
-    lifetime = problem.lifetime(problem.tree_energy(first))
-    best = Mixture(first[None], np.ones(1), lifetime, np.zeros(problem.size))
-    batch = max(1, min(max(20, problem.size // 2), _ENTRIES_AT_ONCE // problem.size))
-    while mixture := mixer.mix(run):
-        best = mixture
-        run.report(best.lifetime, np.inf)
-        priced = trees.priced(best.prices)
-        wanted = np.flatnonzero(priced < (1 - 1e-10) / best.lifetime)
+
+    def __init__(self, problem: Problem, trees: TreeSet) -> None:
+        self._trees = trees
+        self._mixer = Mixer(problem)
+        first = trees.parents(0)
+        self._mixer.add(first)
+        lifetime = problem.lifetime(problem.tree_energy(first))
+        self._best = Mixture(first[None], np.ones(1), lifetime, np.zeros(problem.size))
+        self._batch = max(1, min(max(20, problem.size // 2), _ENTRIES_AT_ONCE // problem.size))
+
+    def minimise(self, run: Run) -> Mixture:
+        """The best mixture of the set, or the best so far when the run ends."""
+        while mixture := self._mixer.mix(run):
+            self._best = mixture
+            run.report(mixture.lifetime, np.inf)
+            if not self._add_wanted_trees(run):
+                break
+        return self._best
+
+    def _add_wanted_trees(self, run: Run) -> int:
+        priced = self._trees.priced(self._best.prices)
+        wanted = np.flatnonzero(priced < (1 - 1e-10) / self._best.lifetime)
         added = 0
         for index in wanted[np.argsort(priced[wanted], kind="stable")]:
-            added += mixer.add(trees.parents(index))
-            if added == batch or run.expired():
+            added += self._mixer.add(self._trees.parents(index))
+            if added == self._batch or run.expired():
                 break
-        if not added:
-            break
-    return best
+        return added
 
 
 class Variants:

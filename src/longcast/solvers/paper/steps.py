@@ -71,8 +71,7 @@ def procedure_1(
 ) -> list[Tree]:
     """The trees in which ``node`` spends less, (27), once some of its edges are forbidden."""
     graph, base = _prepared(problem, tree, edges_at_once)
-    index = node_index(problem, node)
-    edges = lbb.edges_by_sender(graph, base).get(index, [])
+    index, edges = _edges_of_node(graph, base, node)
     return _built(graph, lbb.procedure_1(index, edges, graph.energy(base)[index], edges_at_once))
 
 
@@ -81,8 +80,7 @@ def procedure_2(
 ) -> list[Tree]:
     """The trees in which ``node`` keeps its edges and gains some, (28)."""
     graph, base = _prepared(problem, tree, edges_at_once)
-    index = node_index(problem, node)
-    edges = lbb.edges_by_sender(graph, base).get(index, [])
+    index, edges = _edges_of_node(graph, base, node)
     return _built(graph, lbb.procedure_2(graph, index, edges, edges_at_once))
 
 
@@ -107,6 +105,11 @@ def _prepared(problem: Problem, tree: TreeLike, edges_at_once: int) -> tuple[Wei
     parents = parents_of(problem, tree)
     graph = _graph(problem, parents)
     return graph, graph.tree_of(parents)
+
+
+def _edges_of_node(graph: WeightedGraph, tree: Ints, node: object) -> tuple[int, list[int]]:
+    index = node_index(graph.problem, node)
+    return index, lbb.edges_by_sender(graph, tree).get(index, [])
 
 
 def _edges(graph: WeightedGraph, pairs: Sequence[tuple[int, int]]) -> list[int]:
