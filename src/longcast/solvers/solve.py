@@ -100,8 +100,8 @@ def _bind(
             f"method {name} does not work with the {problem.antenna} antenna: use {fitting}"
         )
     for option in options:
-        if option not in _options_of(name):
-            takers = ", ".join(other for other in METHODS if option in _options_of(other))
+        if option not in options_of(name):
+            takers = ", ".join(other for other in METHODS if option in options_of(other))
             raise InputError(
                 f"method {name} cannot honour --{option.replace('_', '-')}: "
                 + (f"it is for {takers}" if takers else "no method has that option")
@@ -109,9 +109,9 @@ def _bind(
     return partial(METHODS[name].load(), **options)
 
 
-def _options_of(method: str) -> set[str]:
-    parameters = inspect.signature(METHODS[method].load()).parameters.values()
-    return {parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY}
+def options_of(method: str) -> list[str]:
+    """The options that a method honours."""
+    return inspect.getfullargspec(METHODS[method].load()).kwonlyargs
 
 
 def _plan_of(problem: Problem, found: Solution, mst: Nodes, run: Run) -> Plan:

@@ -3,7 +3,7 @@
 import difflib
 import inspect
 import tomllib
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from longcast.model.antenna import Antenna
 from longcast.model.layouts import KINDS
 from longcast.readers import read
 from longcast.solvers.registry import METHODS
+from longcast.solvers.solve import options_of
 
 MAX_RUNS = 1_000_000
 _MAX_BYTES = 10_000_000
@@ -105,7 +106,9 @@ def _layouts(table: dict[str, Any]) -> tuple[dict[str, list[Any]], list[str]]:
 
 def _files(table: dict[str, Any]) -> tuple[dict[str, list[Any]], list[str]]:
     """Take the file's keys out of the table; also return all that it might have had."""
-    kinds = dict.fromkeys(["file", *_keywords(read)], str) | _READ_KEYS_NOT_TEXT
+    kinds = (
+        dict.fromkeys(["file", *inspect.getfullargspec(read).kwonlyargs], str) | _READ_KEYS_NOT_TEXT
+    )
     axes = {key: _axis(key, table.pop(key), kind) for key, kind in kinds.items() if key in table}
     return axes, list(kinds)
 
@@ -113,7 +116,7 @@ def _files(table: dict[str, Any]) -> tuple[dict[str, list[Any]], list[str]]:
 def _settings(table: dict[str, Any], known: Collection[str]) -> dict[str, list[Any]]:
     kinds = _SETTINGS
     if not table.keys() <= kinds.keys():
-        options = {name for method in METHODS.values() for name in _keywords(method.load())}
+        options = {name for method in METHODS for name in options_of(method)}
         kinds = dict.fromkeys(options, int | float) | kinds
     for key in table:
         _check_names("key", [key], [*kinds, *(name for name in known if name not in kinds)])
@@ -147,8 +150,3 @@ def _check_names(what: str, names: Collection[str], known: Collection[str]) -> N
             close = difflib.get_close_matches(name, known, n=1)
             hint = f"did you mean {close[0]}?" if close else f"use {', '.join(known)}"
             raise InputError(f"unknown {what} {name!r}: {hint}")
-
-
-def _keywords(function: Callable[..., Any]) -> list[str]:
-    parameters = inspect.signature(function).parameters.values()
-    return [parameter.name for parameter in parameters if parameter.kind is parameter.KEYWORD_ONLY]
