@@ -7,6 +7,7 @@ Where no exchange or shift of share helps, the node's load counts for more from 
 weights come to act as prices.
 """
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,16 +16,18 @@ from longcast.arrays import Floats
 from longcast.kernels import helper, kernel
 
 _THRIFT = 0.7  # what load costs below the target; above it, 1 more
-_TOLL = 0.03  # for being above the target at all, as a part of the target
+_LEAST_TOLL = 0.02  # for being above the target at all, as a part of the target
 _RAISE = 1.2
 _FORGET = 0.02
 _HEAVIEST = 1e7
 _TIE_CREDIT = 0.05
 _TREES_A_STEP = 24
-_NEAR_ENTRIES, _FAR_ENTRIES = 4, 48
+_NEAR_ENTRIES, _FAR_ENTRIES = 4, 1024
 
 # Arrays of the records below. A few of them compile much faster than many plain arrays.
 Records: TypeAlias = Any
+# One integer width for all arguments, so that each helper is compiled once.
+_wide: Callable[[int], Any] = np.int64
 
 
 def _record(whole: str, real: str) -> np.dtype[np.void]:
@@ -40,7 +43,7 @@ PLACE = _record("link parent child sibling best_link", "drain")
 NODE = _record("first end is_queued queued", "fixed load weight")
 STATE = np.dtype(
     [(name, "i8") for name in ("random", "work", "queued", "raises", "cut", "entry", "link")]
-    + [(name, "f8") for name in ("goal", "stride", "target", "peak", "change")]
+    + [(name, "f8") for name in ("goal", "stride", "target", "toll", "peak", "change")]
     + [("entries", "i8", _FAR_ENTRIES), ("changes", "f8", _FAR_ENTRIES)]
 )
 
@@ -53,14 +56,14 @@ def _draw(state: Records) -> int:
 
 
 @helper
-def _price(node: Records, change: float, target: float) -> float:
+def _price(node: Records, change: float, state: Records) -> float:
     """What a change of its load adds to the node's penalty."""
-    before = node.load - target
+    before = node.load - state.target
     price = _THRIFT * change
     if before + change > 0:
-        price += before + change + _TOLL * target
+        price += before + change + state.toll
     if before > 0:
-        price -= before + _TOLL * target
+        price -= before + state.toll
     return float(node.weight * price)
 
 
@@ -113,11 +116,11 @@ def _weigh_exchanges(
     links: Records, tree: Records, nodes: Records, state: Records, cut: int, share: float, most: int
 ) -> bool:
     """Note any better exchange that cuts above ``cut`` and enters at one of ``most`` nodes."""
-    target, lost, better = state.target, links[tree[cut].link], False
+    lost, better = links[tree[cut].link], False
     saved = _added(links, tree, state, lost, cut)
     # Of children that tie for the farthest, none would otherwise be the first to leave.
     credit = max(saved, _TIE_CREDIT * (_draw(state) % 2) * lost.send)
-    relief = _price(nodes[lost.sender], -share * credit, target)
+    relief = _price(nodes[lost.sender], -share * credit, state)
     state.entries[0], state.changes[0] = cut, relief
     done, found = 0, int(saved >= 0)
     while done < found:
@@ -127,16 +130,16 @@ def _weigh_exchanges(
         turned = -own.receive
         if entry != cut:
             turned += max(_added(links, tree, state, links[own.reverse], entry), 0.0)
-        entered = so_far + _price(node, share * turned, target)
+        entered = so_far + _price(node, share * turned, state)
         state.work += 4
         for index in range(node.first, node.end if entered < state.change else 0):
             link, change = links[index], entered
             more = max(_added(links, tree, state, link, cut), 0.0)
             if link.receive > 0:
-                change = so_far + _price(node, share * (turned + link.receive), target)
+                change = so_far + _price(node, share * (turned + link.receive), state)
             if link.sender == lost.sender:
                 more, change = more - saved, change - relief
-            change += _price(nodes[link.sender], share * more, target)
+            change += _price(nodes[link.sender], share * more, state)
             state.work += 1
             if change < state.change and index != tree[entry].link:
                 ancestor = link.sender
@@ -146,8 +149,8 @@ def _weigh_exchanges(
                 if ancestor < 0:
                     state.change, state.cut, state.entry, state.link = change, cut, entry, index
                     better = True
-        child = np.int64(tree[entry].child)
-        while child >= 0 and found < most:
+        child = _wide(tree[entry].child)
+        while child >= 0 and found < min(most, _FAR_ENTRIES) and so_far <= -relief:
             down = links[tree[child].link]
             if down.reverse >= 0:
                 more = links[down.reverse].receive - own.receive
@@ -155,9 +158,12 @@ def _weigh_exchanges(
                 if entry != cut:
                     more += max(_added(links, tree, state, links[own.reverse], child), 0.0)
                 state.entries[found] = child
-                state.changes[found] = so_far + _price(node, share * more, target)
+                state.changes[found] = so_far + _price(node, share * more, state)
                 found += 1
-            child = np.int64(tree[child].sibling)
+                # Equal links turn round for nothing, and a single path may need very long turns.
+                if share == 1 and abs(more) < 1e-9 * down.send:
+                    most += 1
+            child = _wide(tree[child].sibling)
     return better
 
 
@@ -169,7 +175,7 @@ def _exchange(
     node, link = state.entry, state.link
     while node >= 0:
         place = tree[node]
-        old_link, old, new = place.link, np.int64(place.parent), np.int64(links[link].sender)
+        old_link, old, new = place.link, _wide(place.parent), _wide(links[link].sender)
         elder = tree[old].child
         if elder == node:
             tree[old].child = place.sibling
@@ -203,7 +209,7 @@ def _shift_share(
     state.work += len(nodes)
     for other in range(len(nodes)):
         more = amount * (trees[taker, other].drain - trees[giver, other].drain)
-        change += _price(nodes[other], more, state.target)
+        change += _price(nodes[other], more, state)
     if change >= 0:
         return False
     shares[giver] -= amount
@@ -246,6 +252,8 @@ def _lower_target(
             for node in range(len(nodes)):
                 trees[tree, node].best_link = trees[tree, node].link
     state.target = max(state.goal, state.peak * (1 - state.stride))
+    # With few trees a link is a large step, and thrift alone would outweigh any excess.
+    state.toll = state.target * (_LEAST_TOLL + 1 / len(shares) ** 2)
     for node in range(len(nodes)):
         _queue_if_over(nodes, state, node)
     state.work += len(nodes) * (4 + len(shares)) // 4
@@ -287,13 +295,13 @@ def balance(
             _lower_target(trees, nodes, state, shares, best_shares)
             continue
         slot = nodes[_draw(state) % state.queued]
-        node = np.int64(slot.queued)
+        node = _wide(slot.queued)
         if nodes[node].load <= state.target:
             state.queued -= 1
             slot.queued, nodes[node].is_queued = nodes[state.queued].queued, 0
             continue
         state.change, chosen = -1e-12 * state.target, -1
-        most = _FAR_ENTRIES if _draw(state) % (4 * count) == 0 else _NEAR_ENTRIES
+        most = _NEAR_ENTRIES + 2**33 // ((_draw(state) + 1) * count)  # seldom much more
         first = _draw(state)
         for turn in range(min(count, _TREES_A_STEP)):
             tree = (first + turn) % count

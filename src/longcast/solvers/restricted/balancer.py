@@ -17,7 +17,6 @@ from longcast.solvers.run import Run
 ROUNDING = 5e-13  # of a battery: ten rounds of 0.1 fit in 1
 MOST_PLACES = 2_000_000  # trees times nodes in one search
 _WORK_BETWEEN_POLLS = 2_000_000  # a unit of work is about one link looked at
-_COARSE_STRIDE = 3e-3
 _HOPELESS = 1e30  # a cap on loads, which keeps sums finite
 
 
@@ -76,26 +75,26 @@ class Balancer:
             self.links = links
             self._records = _link_records(self._problem, links)
 
-    def improve(self, start: Trees, enough: float, work: int, run: Run) -> Trees:
-        """As many trees that live no shorter. Stops early at the lifetime ``enough``."""
+    def improve(
+        self, start: Trees, enough: float, stride: float, work: int, run: Run
+    ) -> tuple[Trees, Trees]:
+        """The best trees found and the last ones. Stops early at the lifetime ``enough``.
+
+        Only gains of at least the part ``stride`` are sought.
+        """
         if start.lifetime >= enough or run.expired():
-            return start
-        found = start.parents, start.weights
-        fine_stride = 1e-9 if len(start.weights) == 1 else 1e-4
-        for stride, part in ((_COARSE_STRIDE, 0.8), (fine_stride, 0.2)):
-            aim = _Aim(start.lifetime, start.lifetime / enough, stride, whole=False)
-            found = self._search(*found, aim, int(part * work), run)
-        return Trees.mixed(self._problem, *found)
+            return start, start
+        aim = _Aim(start.lifetime, start.lifetime / enough, stride, whole=False)
+        best, last = self._search(start.parents, start.weights, aim, work, run)
+        return Trees.mixed(self._problem, *best), Trees.mixed(self._problem, *last)
 
     def fit(self, parents: Nodes, rounds: Floats, work: int, run: Run) -> tuple[Nodes, Floats]:
         """Trees with as many whole rounds in all, which overdraw no battery if the search wins."""
-        return self._search(parents, rounds, _Aim(1.0, 1 + ROUNDING / 2, 1.0, True), work, run)
+        return self._search(parents, rounds, _Aim(1.0, 1 + ROUNDING / 2, 1.0, True), work, run)[0]
 
     def _search(
         self, parents: Nodes, shares: Floats, aim: _Aim, work: int, run: Run
-    ) -> tuple[Nodes, Floats]:
-        if run.expired():
-            return parents, shares
+    ) -> tuple[tuple[Nodes, Floats], tuple[Nodes, Floats]]:
         self.admit(parents)
         links, trees = self._records.copy(), self._places(parents)
         with np.errstate(over="ignore"):
@@ -110,7 +109,10 @@ class Balancer:
             until = min(work, int(state["work"][0]) + _WORK_BETWEEN_POLLS)
             balance(links, trees, nodes, state, shares, best, loudest, aim.whole, until)
         self._weights = nodes["weight"].copy()
-        return parents_of(self.links, trees["best_link"]), best
+        best_trees, last_trees = (
+            parents_of(self.links, trees[key]) for key in ("best_link", "link")
+        )
+        return (best_trees, best), (last_trees, shares)
 
     def _places(self, parents: Nodes) -> Records:
         places: Records = np.full(parents.shape, -1, PLACE)

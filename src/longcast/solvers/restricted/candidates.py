@@ -59,7 +59,7 @@ def with_bridges(problem: Problem, links: ListedLinks, count: int) -> ListedLink
 
 
 def _subtree(tree: Nodes, top: int) -> Flags:
-    marked = np.arange(len(tree)) == top
+    marked: Flags = np.arange(len(tree)) == top
     ancestors = np.where(tree < 0, np.arange(len(tree)), tree)
     for _ in range(len(tree).bit_length()):
         marked, ancestors = marked | marked[ancestors], ancestors[ancestors]

@@ -22,6 +22,7 @@ _WORK_A_PAIR = 20_000  # the lesser of the two on a tiny network
 _MOST_WORK = 50_000_000
 _FULL_RUNGS = 16  # higher ones start closer to the optimum, and get less work
 _EVERY_RUNG = 32
+_PHASES = (3e-3, 0.15), (3e-3, 0.65), (1e-4, 0.2)  # the least gain sought, and the part of the work
 _PROMISING = 0.97
 _THINNED_PLACES = 150_000  # trees times nodes
 _BRIDGES = 40
@@ -56,13 +57,23 @@ def climb(
         while others and max(len(others[0].weights), FIRST_THINNED) <= trees:
             if (other := others.pop(0)).lifetime > _PROMISING * plan.lifetime:
                 start = other
-        found = balancer.improve(_split(start, trees), enough, work_for(problem, trees), run)
-        plan = longest_lived(plan, _with_best_shares(problem, found, run))
+        plan = longest_lived(plan, _improved(problem, balancer, start, trees, enough, run))
         yield trees, plan
         pace = (run.clock.seconds() - started) / work_for(problem, trees)
         # The first rung also loads code, so its pace says little.
         if trees > 2:
             rungs = _within_time(problem, rungs, pace, run)
+
+
+def _improved(
+    problem: Problem, balancer: Balancer, plan: Trees, trees: int, enough: float, run: Run
+) -> Trees:
+    for stride, part in _PHASES:
+        work = int(part * work_for(problem, trees))
+        found = balancer.improve(_split(plan, trees), enough, stride, work, run)
+        # The search shifts shares slowly, so its last trees may be better than it knows.
+        plan = longest_lived(plan, *(_with_best_shares(problem, each, run) for each in found))
+    return plan
 
 
 def thinned(problem: Problem, plan: Trees, run: Run) -> list[Trees]:

@@ -4,12 +4,16 @@ import math
 
 import numpy as np
 
+from longcast.model.plan import relative_gap
 from longcast.model.problem import Problem
 from longcast.solvers.restricted.search import Search
 from longcast.solvers.restricted.single import SingleTree
 from longcast.solvers.run import Run, Solution
 
 _EXACT = 1e-6  # within a looser gap, a smaller limit might still find a better plan
+# Rounding loses much where the rounds are few, and then a few trees may do better.
+_POOR_GAP = 0.02
+_TREES_FOR_FEW_ROUNDS = 16
 
 
 def solve_restricted(
@@ -19,8 +23,11 @@ def solve_restricted(
     limit = math.inf if max_trees is None else min(max_trees, 10**9)
     search = Search(problem, run, limit, whole_rounds)
     search.use_optimum()
-    if 1 < limit < math.inf and not search.is_settled(limit, _EXACT):
-        search.climb()
+    if math.isinf(limit):
+        if relative_gap(search.best(limit).lifetime, search.bound(limit).lifetime) > _POOR_GAP:
+            search.climb(_TREES_FOR_FEW_ROUNDS)
+    elif not search.is_settled(limit, _EXACT):
+        search.climb(limit)
     if not search.is_settled(limit, _EXACT) or not search.best(limit).lifetime:
         # With more trees allowed this ends at once, unless they are of no use.
         search.prove_single(limit, run if limit == 1 else run.quiet().part(0.5))
@@ -34,7 +41,7 @@ def static(problem: Problem, run: Run, *, max_trees: int | None = None) -> Solut
     if max_trees == 1:
         return solve_restricted(problem, run, max_trees=1, whole_rounds=False)
     single = SingleTree(problem, run)
-    single.prove(run.quiet().part(0.8), most_effort=1)
+    single.prove(run.quiet().part(0.8), brief=True)
     proven = run.closed(single.best.lifetime, single.bound)
     note = "No single tree lives longer." if proven else "A better single tree may exist."
     return Solution(single.best.parents, np.ones(1), notes=(note,))

@@ -69,7 +69,7 @@ class Program:
         for callback in (model.cbSimplexInterrupt, model.cbMipInterrupt):
             callback.subscribe(lambda event: event.interrupt(run.expired()))
         model.run()
-        model.clearCallbacks()
+        model.clearCallbacks()  # type: ignore[no-untyped-call]
         status = model.getModelStatus()
         if status == _Status.kTimeLimit:
             run.clock.cut_short = True

@@ -8,6 +8,7 @@ import numpy as np
 from longcast.arrays import Floats, Nodes
 from longcast.model.problem import Problem
 from longcast.solvers.antennas import unrestricted
+from longcast.solvers.quick_bound import quick_bound
 from longcast.solvers.restricted.balancer import Balancer, Trees, longest_lived
 from longcast.solvers.restricted.catalogue import Catalogue
 from longcast.solvers.restricted.flows import Flows
@@ -24,6 +25,7 @@ from longcast.solvers.run import Bound, Run, Solution
 
 _ROUGH_GAP = 0.03
 _QUICKLY_EXACT = {True: 300, False: 20}  # nodes, for point-to-point and for beams
+_INSTANTLY_EXACT = {True: 100, False: 0}
 _MAX_FLOW_NODES = 60
 _FEW_ROUNDS = 30
 _MAX_EXACT_ROUNDS = 10**7  # HiGHS cannot tell more from one more
@@ -41,8 +43,12 @@ class Search:
         # A few trees fall so far short of the optimum that a rough one serves as their bound.
         quick = problem.size <= _QUICKLY_EXACT[problem.antenna.is_p2p]
         self._gap = run.gap if quick or top >= problem.size else max(run.gap, _ROUGH_GAP)
-        self.optimum = self._unrestricted(0.7 if top >= problem.size else 0.1 if top == 1 else 0.3)
-        self.single = SingleTree(problem, run.quiet())
+        self.single = SingleTree(problem, run.quiet().part(0.5))
+        self.optimum = self.single.best
+        if top > 1 or problem.size <= _INSTANTLY_EXACT[problem.antenna.is_p2p]:
+            self.optimum = self._unrestricted(0.7 if top >= problem.size else 0.3)
+        elif math.isfinite(self.optimum.lifetime):
+            self._certified = quick_bound(problem, run.part(0.3))
         self.is_whole &= math.isfinite(max(self.optimum.lifetime, self.single.best.lifetime))
         self._offer(self.single.best)
 
@@ -93,15 +99,16 @@ class Search:
                 self._add(rounder.whole(self.optimum, None, self.certified_bound, work), least)
                 self._count_exactly(least)
 
-    def climb(self) -> None:
-        """Build plans of more and more trees, up to ``top``."""
+    def climb(self, limit: float) -> None:
+        """Build plans of more and more trees, up to ``limit``."""
         problem, run, single = self._problem, self._run, self.single
-        if single.balancer is None:
+        if single.balancer is None or limit == 1:
             return
         balancer, rounder = Balancer(problem, single.balancer.links, run.seed), self._rounder()
         enough = self._certified.lifetime * (1 - run.gap / 2)
-        # With real shares, as many trees as nodes are enough.
-        top = int(min(self._top, problem.size * (2 if self.is_whole else 1)))
+        # More trees than nodes add nothing to real shares, nor more than rounds to whole ones.
+        useful = min(2 * problem.size, self.certified_bound) if self.is_whole else problem.size
+        top = int(min(limit, useful))
         smaller = thinned(problem, self.optimum, run.part(0.3)) if top >= FIRST_THINNED else []
         for plan in smaller:
             self._offer(plan, FIRST_THINNED)
@@ -116,13 +123,13 @@ class Search:
             if run.closed(self.best(trees).lifetime, self.certified_bound):
                 return
 
-    def prove_single(self, limit: float, run: Run, most_effort: float = math.inf) -> None:
+    def prove_single(self, limit: float, run: Run, *, brief: bool = False) -> None:
         """Find a single tree that beats the best plan of ``limit`` trees, or refute one."""
         rival = self.best(limit).lifetime
         if self.is_whole:
             rival = (rival + 1) * (1 - 2e-6)
             run = replace(run, gap=min(run.gap, 1e-6)).quiet()
-        self.single.prove(run, rival=rival, most_effort=most_effort)
+        self.single.prove(run, rival=rival, brief=brief)
         self._offer(self.single.best)
 
     def sharpen_optimum(self) -> None:

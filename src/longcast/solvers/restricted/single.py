@@ -13,8 +13,11 @@ from longcast.solvers.run import Run
 
 _WORK_A_NODE = 10_000
 _MOST_WORK = 30_000_000
+_PHASES = (3e-3, 0.8), (1e-9, 0.2)  # the least gain sought, and the part of the work
 _MARGIN = 1e-7  # the least improvement that HiGHS can tell from none
 _BISECTIONS = 6
+_MAX_BRIEFLY_BRANCHED_NODES = 100
+_MOST_EFFORT_WITHOUT_PROOF = 1  # where the program would be too large
 
 
 def good_single_tree(problem: Problem, run: Run) -> Nodes:
@@ -45,25 +48,34 @@ class SingleTree:
             self.balancer = Balancer(problem, links, run.seed)
             self._polish(narrowest.lifetime, 1, run)
 
-    def prove(self, run: Run, *, rival: float = 0.0, most_effort: float = math.inf) -> None:
-        """Search until no tree can beat the best one, or the lifetime ``rival``, by the gap."""
+    def prove(self, run: Run, *, rival: float = 0.0, brief: bool = False) -> None:
+        """Search until no tree can beat the best one, or the lifetime ``rival``, by the gap.
+
+        A ``brief`` search gives up after a fixed effort instead of at the end of the run.
+        """
         flows, effort = Flows(self._problem), 0
-        while effort <= most_effort and self._is_open(rival, run):
+        branching = not brief or self._problem.size <= _MAX_BRIEFLY_BRANCHED_NODES
+        while (effort <= 1 or not brief) and self._is_open(rival, run):
             self._polish(self.bound, 8 * effort, run)
             if not self._is_open(rival, run):
-                break
+                return
             before = self.best
             better = max(before.lifetime, rival) / (1 - max(_MARGIN, run.gap - 1e-6))
-            if (settled := self._settle(flows, better, effort, run)) is None:
-                break
+            settled = self._settle(flows, better, effort * branching, run)
+            if settled and self.best is before:
+                return
+            if settled is None and effort >= _MOST_EFFORT_WITHOUT_PROOF:
+                return
             if not settled:
-                for _ in range(_BISECTIONS if effort else 0):
-                    middle = math.sqrt(max(self.best.lifetime, rival)) * math.sqrt(self.bound)
-                    if math.isinf(middle) or not self._settle(flows, middle, effort // 4, run):
-                        break
+                self._narrow(flows, rival, effort, run)
                 effort = 4 * effort or 1
-            elif self.best is before:
-                break
+
+    def _narrow(self, flows: Flows, rival: float, effort: int, run: Run) -> None:
+        """Bisect between the best lifetime and the bound, while the answers come easily."""
+        for _ in range(_BISECTIONS if effort else 0):
+            middle = math.sqrt(max(self.best.lifetime, rival)) * math.sqrt(self.bound)
+            if math.isinf(middle) or not self._settle(flows, middle, effort // 4, run):
+                return
 
     def _is_open(self, rival: float, run: Run) -> bool:
         run.report(self.best.lifetime, self.bound)
@@ -72,8 +84,10 @@ class SingleTree:
     def _polish(self, enough: float, effort: int, run: Run) -> None:
         if self.balancer and effort:
             work = min(effort * self._work, 10 * _MOST_WORK)
-            found = self.balancer.improve(self.best, enough * (1 - 1e-12), work, run)
-            self.best = longest_lived(self.best, found)
+            enough *= 1 - 1e-12
+            for stride, part in _PHASES:
+                found, _ = self.balancer.improve(self.best, enough, stride, int(part * work), run)
+                self.best = longest_lived(self.best, found)
 
     def _settle(self, flows: Flows, lifetime: float, effort: int, run: Run) -> bool | None:
         """Find a tree that lives this long, or prove that none does. None if too large to try."""

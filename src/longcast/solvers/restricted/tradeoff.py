@@ -120,7 +120,7 @@ def tradeoff(
     >>> import longcast
     >>> found = tradeoff(longcast.Problem(longcast.generate("line", 3), "2"))
     >>> [round(row.part, 3) for row in found.rows]
-    [0.667, 0.889, 1.0]
+    [0.667, 0.833, 1.0]
     """
     clock = KernelClock()
     check_limits(gap, time_limit, seed, max_trees)
@@ -130,8 +130,8 @@ def tradeoff(
         check_reachable(problem)
         search = Search(problem, run, top, whole_rounds)
         search.use_optimum()
-        search.climb()
-        search.prove_single(1, run.quiet().part(0.5), most_effort=1)
+        search.climb(top)
+        search.prove_single(1, run.quiet().part(0.5), brief=True)
         search.sharpen_optimum()
     if not search.best(top).lifetime:
         raise too_little_charge(search.single.best, proven=search.bound(1).lifetime < 1)
