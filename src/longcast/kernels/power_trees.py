@@ -14,7 +14,9 @@ from longcast.kernels import helper, kernel
 _ROUNDING = 1e-12
 # A beam is raised no further once it has lost this many times the tree's weight per node.
 _PATIENCE = 25.0
-_MAX_PASSES = 30
+# These limit one sweep in a large network, so that it stays a short step.
+_MAX_TURNS = 200_000
+_ANCESTOR_STEPS = 4_000_000
 
 
 class Levels(NamedTuple):
@@ -132,24 +134,44 @@ def _next_in_use(levels: Levels, chosen: Ints, marks: Ints, moved: int, link: in
 
 
 @kernel
+def _parents_and_tiers(levels: Levels, chosen: Ints, height: int) -> tuple[Nodes, Nodes]:
+    """A tier is ``height`` steps of depth."""
+    parent, depth = np.empty(len(chosen), np.int32), np.empty(len(chosen), np.int32)
+    for node in range(len(chosen)):
+        parent[node] = levels.sender[levels.beam[chosen[node]]] if chosen[node] >= 0 else -1
+        depth[node] = -1 if chosen[node] >= 0 else 0
+    for node in range(len(chosen)):
+        steps, above = 0, node
+        while depth[above] < 0:
+            steps, above = steps + 1, parent[above]
+        known, above = depth[above], node
+        for step in range(steps):
+            depth[above], above = known + steps - step, parent[above]
+    for node in range(len(chosen)):
+        depth[node] //= height
+    return parent, depth
+
+
+@kernel
 def sweep(levels: Levels, rates: Floats, chosen: Ints, expand: bool, first: int) -> float:
     """Let beams in turn, from ``first``, take over the nodes they cover, while that saves weight.
 
     With ``expand`` a beam may also raise its power to do so. Returns the tree's weight.
+    No node moves under a deeper tier than its own, so a cycle can only form within one tier.
     """
     _, _, first_link, sender, beam_of, receiver, cost = levels
     beams = len(sender)
     tops = tops_of(levels, chosen)
     weight = _weight(cost, rates, tops)
     marks = np.full(len(chosen), -1)
+    parent, tier = _parents_and_tiers(levels, chosen, max(_ANCESTOR_STEPS // (beams + 1), 16))
     trial_tops, trial_marks = tops.copy(), np.full(beams, -1)
     beam, idle, moved = first, 0, 0
-    while idle < beams and moved < 2 * _MAX_PASSES * beams:
+    while idle < beams and moved < 2 * max(_MAX_TURNS, beams):
         beam, idle, moved = (beam + 1) % beams, idle + 1, moved + 2
-        ancestor, node = moved + 1, sender[beam]
-        while chosen[node] >= 0:
-            node = sender[beam_of[chosen[node]]]
-            marks[node] = ancestor
+        ancestor, node, own_tier = moved + 1, parent[sender[beam]], tier[sender[beam]]
+        while node >= 0 and tier[node] == own_tier:
+            marks[node], node = ancestor, parent[node]
         saved, best_gain, best = 0.0, weight * _ROUNDING, -1
         paid = _cost_at(cost, tops[beam])
         patience = weight * min(_PATIENCE / len(chosen), 0.6) if expand else -np.inf
@@ -158,7 +180,7 @@ def sweep(levels: Levels, rates: Floats, chosen: Ints, expand: bool, first: int)
             added = rates[beam] * max(cost[link] - paid, 0.0)
             if cost[link] > paid and added - saved > patience:
                 break
-            if marks[node] == ancestor or chosen[node] == link:
+            if marks[node] == ancestor or chosen[node] == link or tier[node] < own_tier:
                 continue
             marks[node] = moved
             loser = beam_of[chosen[node]]
@@ -174,7 +196,7 @@ def sweep(levels: Levels, rates: Floats, chosen: Ints, expand: bool, first: int)
         for link in range(first_link[beam], max(best, tops[beam]) + 1):
             node = receiver[link]
             if marks[node] == moved:
-                old, chosen[node] = chosen[node], link
+                old, chosen[node], parent[node] = chosen[node], link, sender[beam]
                 tops[beam] = max(tops[beam], link)
                 if tops[beam_of[old]] == old:
                     tops[beam_of[old]] = _next_in_use(levels, chosen, marks, -2, old)

@@ -39,12 +39,11 @@ class _Case(NamedTuple):
 
 
 class TreeSearch:
-    """``rates`` should make a good tree weigh about 1. Trees above ``cutoff`` are of no interest."""
+    """``rates`` should make a good tree weigh about 1. Trees above ``cutoff`` do not matter."""
 
     def __init__(self, levels: Levels, rates: Floats, cutoff: float) -> None:
         self._levels, self._slots = levels, Slots(levels)
         self._guide = rates + 1e-12 * (float(rates.max()) or 1.0)
-        self._rates = rates
         self._weight = self._slots.spread(np.minimum(levels.cost * rates[levels.beam], 2 * cutoff))
         self._nudged = self._weight + _TIE_BREAK * np.random.default_rng(0).random(
             len(self._weight)
@@ -68,7 +67,7 @@ class TreeSearch:
     @property
     def out_of_memory(self) -> bool:
         case = self._open[0]
-        row_bytes = 10 + len(self._rates) / 2  # most rows are shared among cases
+        row_bytes = 10 + len(self._guide) / 2  # most rows are shared among cases
         return len(self._open) * (case.allowed.size + len(case.start.rows) * row_bytes) > _MAX_BYTES
 
     def step(self, run: Run) -> Ints | None:

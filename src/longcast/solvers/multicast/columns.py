@@ -6,8 +6,9 @@ from longcast.arrays import Floats, Ints
 from longcast.kernels.power_trees import search
 from longcast.model.problem import Problem
 from longcast.solvers.mixing import Mixer, Mixture
-from longcast.solvers.multicast.levels import levels_of, parents_of
+from longcast.solvers.multicast.levels import chosen_of, has_all_levels, levels_of, parents_of
 from longcast.solvers.multicast.trees import incremental_tree, rates_of, transmit_energy
+from longcast.solvers.p2p.pricer import ArborescencePricer
 from longcast.solvers.run import Run
 
 _STARTS = 16  # local searches in one round
@@ -27,6 +28,9 @@ class Columns:
         self._mixer = Mixer(problem)
         self._pool: dict[bytes, Ints] = {}  # by parents; the last were added or used last
         self._mixed = False
+        # The narrower the beams, the nearer the exact point-to-point tree is to the best.
+        narrow = problem.antenna.sectors > 2 and has_all_levels(problem)
+        self._arborescences = ArborescencePricer(problem) if narrow else None
         self.added = 0
 
     def add(self, chosen: Ints) -> bool:
@@ -65,14 +69,15 @@ class Columns:
     def generate(self, tries: int, run: Run) -> int:
         """Search from trees in use, with this many tries each. Returns the trees added."""
         prices, used, added = self.mixture.prices, self.in_use(), 0
-        rates = rates_of(self._problem, prices)
-        steady = rates_of(self._problem, (prices + self.steady_prices) / 2)
+        aims = prices, (prices + self.steady_prices) / 2
         for index in range(_STARTS):
             if run.expired():
                 break
-            aim = steady if index % 2 else rates
+            aim = rates_of(self._problem, aims[index % 2])
             start = used[self._rng.integers(len(used))]
             if index < 2:
                 start = incremental_tree(self._levels, aim)
+            elif index < 4 and self._arborescences:
+                start = chosen_of(self._levels, self._arborescences.cheapest_tree(aims[index % 2]))
             added += self.offer(search(self._levels, aim, start, self._rng.random((tries, 4)))[0])
         return added

@@ -157,7 +157,7 @@ class CutProgram:
         return np.where(duals < np.inf, duals, 0.0)
 
     def proven(self, weight: Floats) -> tuple[float, Floats]:
-        """What the cuts' duals prove for these weights, whatever rounding did, and each column's extra.
+        """What the cuts' duals prove for these weights despite rounding, and each column's extra.
 
         A beam takes one level at most, so a dual excess costs its largest in each beam.
         """

@@ -1,5 +1,6 @@
 """The power levels of a problem: all of them where they fit, else the likely ones."""
 
+from collections.abc import Iterator
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,6 +14,8 @@ from longcast.solvers.p2p.pricer import ArborescencePricer
 
 MAX_LEVELS = 1_500_000
 _NEAR_LINKS = 400_000  # shared among the nodes of a network too large for all levels
+_BRIDGES = 256  # the dearest links of the spanning tree, and the stand-ins for each
+_BRIDGE_LINKS = 2_000_000  # looked at to find those
 _WELL_SUPPLIED = 4  # this many nodes with more battery than most keep all their links
 
 _KNOWN: WeakKeyDictionary[Problem, Levels] = WeakKeyDictionary()
@@ -85,12 +88,20 @@ def nearest_to_source(problem: Problem, count: int) -> Ints:
     return nearest
 
 
+def chosen_of(levels: Levels, parents: Nodes) -> Ints:
+    """The inverse of ``parents_of``, for a tree whose links are all among the levels."""
+    links = np.flatnonzero(parents[levels.receiver] == levels.sender[levels.beam])
+    chosen = np.full(len(parents), -1)
+    chosen[levels.receiver[links]] = links
+    return chosen
+
+
 def _compact(numbers: ArrayLike) -> Nodes:
     return np.ascontiguousarray(numbers, np.int32)
 
 
 def _likely_links(problem: Problem) -> tuple[Ints, Ints]:
-    """Near neighbours, a spanning tree, and every link of the nodes best able to pay for it."""
+    """Near neighbours, a spanning tree with stand-ins, and all links of well-supplied nodes."""
     size, batteries = problem.size, problem.batteries
     pricer = ArborescencePricer(problem)
     senders, receivers = pricer.candidates.senders, pricer.candidates.receivers
@@ -101,5 +112,18 @@ def _likely_links(problem: Problem) -> tuple[Ints, Ints]:
     for node in np.argsort(-batteries, kind="stable")[:_WELL_SUPPLIED]:
         if batteries[node] > 2 * np.median(batteries):
             keys.append(node * size + np.arange(size))
+    keys.extend(_stand_ins(problem, pricer.spanning_tree))
     pairs: tuple[Ints, Ints] = np.divmod(np.unique(np.concatenate(keys)), size)
     return pairs
+
+
+def _stand_ins(problem: Problem, tree: Nodes) -> Iterator[Ints]:
+    """The next cheapest links across the widest gaps, so that many nodes can take turns."""
+    nodes, children = np.arange(problem.size), np.flatnonzero(tree >= 0)
+    widths = problem.links.costs(tree[children], children)[0]
+    for gap in np.argsort(-widths)[: min(_BRIDGES, _BRIDGE_LINKS // problem.size)]:
+        cost = problem.links.costs(nodes, children[gap])[0]
+        senders = np.flatnonzero((cost >= widths[gap]) & np.isfinite(cost))
+        if len(senders) > _BRIDGES:
+            senders = senders[np.argpartition(cost[senders], _BRIDGES)[:_BRIDGES]]
+        yield senders * problem.size + children[gap]

@@ -9,15 +9,17 @@ from longcast.errors import SolverError
 from longcast.model.problem import Problem
 from longcast.solvers.multicast.certificates import local_bound
 from longcast.solvers.multicast.columns import Columns
-from longcast.solvers.multicast.levels import levels_of, parents_of
+from longcast.solvers.multicast.levels import has_all_levels, levels_of, parents_of
 from longcast.solvers.multicast.proving import prove
 from longcast.solvers.multicast.relaxation import cut_bound, fits_cut_program
 from longcast.solvers.multicast.rota import Rota
 from longcast.solvers.multicast.standing import Standing
 from longcast.solvers.multicast.thrift import thrifty
 from longcast.solvers.multicast.trees import bottleneck_tree
-from longcast.solvers.run import Run, Solution
+from longcast.solvers.p2p.pricer import minimum_spanning_tree
+from longcast.solvers.run import Bound, Run, Solution
 
+_TOO_LARGE = "the network is too large for exact pricing, and heuristic pricing proves nothing"
 _MAX_MIXED_NODES = 1500
 _MAX_PARENTS = 2_000_000  # trees times nodes in a rota
 _FEWEST_TREES = 32  # in a full rota, at any size
@@ -25,6 +27,9 @@ _PIVOTS_A_NODE = 200
 
 
 def solve_multicast(problem: Problem, run: Run) -> Solution:
+    if not has_all_levels(problem) and run.expired():
+        tree = minimum_spanning_tree(problem)
+        return Solution(tree[None], np.ones(1), Bound(), notes=_open_gap("time ran out"))
     standing = Standing(problem, run, bottleneck_tree(problem))
     notes: tuple[str, ...] = ()
     if math.isfinite(standing.lifetime):
@@ -35,7 +40,7 @@ def solve_multicast(problem: Problem, run: Run) -> Solution:
         except SolverError as error:
             cause = str(error)
         if not standing.closed:
-            notes = (f"The gap stays open: {cause}. A longer-lived plan may or may not exist.",)
+            notes = _open_gap(cause)
     trees, shares = _distinct(
         thrifty(problem, standing.trees, standing.shares, run), standing.shares
     )
@@ -49,22 +54,25 @@ def solve_multicast(problem: Problem, run: Run) -> Solution:
     )
 
 
+def _open_gap(cause: str) -> tuple[str, ...]:
+    return (f"The gap stays open: {cause}. A longer-lived plan may or may not exist.",)
+
+
 def _improve(problem: Problem, standing: Standing, run: Run) -> str:
     """Raise the lifetime and lower the bound. Returns what kept them apart, if anything did."""
-    too_large = "the network is too large for exact pricing, and heuristic pricing proves nothing"
     provable, mixed = fits_cut_program(problem), problem.size <= _MAX_MIXED_NODES
     rota = _rotate(problem, standing, run.part(0.8) if mixed else run)
     if not mixed or standing.closed or run.expired():
-        return "time ran out" if provable else too_large
+        return "time ran out" if provable else _TOO_LARGE
     columns = Columns(problem, run.seed)
     for tree in (*standing.trees, *rota.trees):
         columns.add(tree)
     if not columns.mix(run):
-        return "time ran out" if provable else too_large
+        return "time ran out" if provable else _TOO_LARGE
     standing.offer_mixture(columns)
     if not provable:
         standing.generate(columns, run)
-        return too_large
+        return _TOO_LARGE
     standing.generate(columns, run.part(0.2), rounds=10)
     if not standing.closed and not run.expired():
         pivots = _PIVOTS_A_NODE * problem.size + 2000

@@ -50,9 +50,12 @@ class Rota:
             exponent = energy * per_energy
             rates = np.exp(np.maximum(exponent - exponent.max(), -_MAX_EXPONENT))[levels.sender]
             first = int(self._rng.integers(len(rates)))
-            tries = self.trees[index].copy(), incremental_tree(levels, rates)
-            self.trees[index] = min(tries, key=lambda tree: sweep(levels, rates, tree, True, first))
-            self._sent[index] = transmit_energy(self._levels, self.trees[index])
+            tree = self.trees[index].copy()
+            weight = sweep(levels, rates, tree, True, first)
+            if not run.expired():
+                fresh = incremental_tree(levels, rates)
+                tree = fresh if sweep(levels, rates, fresh, True, first) < weight else tree
+            self.trees[index], self._sent[index] = tree, transmit_energy(self._levels, tree)
             energy += self._sent[index] / count
 
 

@@ -1,0 +1,74 @@
+"""Omni antennas: proven gaps by size, 1,000 nodes against the baselines, and the Intel lab."""
+
+import statistics
+from collections.abc import Iterator
+
+from benchmarks import harness
+
+SEEDS = range(10)
+OMNI = ("--antenna", "omni")
+TARGET_GAPS = {20: 1e-4, 50: 0.05, 100: 0.1}
+LARGE = 1000
+# The optimiser gets less time than the 60 s allowed, and no more than any baseline.
+LARGE_SECONDS = 15
+BASELINES = ("static", "bip", "rebuild", "garg-konemann")
+
+
+def gaps() -> Iterator[tuple[object, ...]]:
+    for nodes, target in TARGET_GAPS.items():
+        runs = [
+            harness.plan(
+                harness.layout("uniform", nodes, seed), *OMNI, "--gap", target, "--time-limit", 60
+            )
+            for seed in SEEDS
+        ]
+        seconds = [usage.seconds for _, usage in runs]
+        yield (
+            nodes,
+            f"{target:g}",
+            f"{max(outcome.gap for outcome, _ in runs):.3g}",
+            sum(outcome.status == "optimal" for outcome, _ in runs),
+            f"{statistics.median(seconds):.1f}",
+            f"{max(seconds):.1f}",
+            f"{max(usage.megabytes for _, usage in runs):.0f}",
+        )
+
+
+def large() -> Iterator[tuple[object, ...]]:
+    gains = []
+    for seed in SEEDS:
+        network = harness.layout("uniform", LARGE, seed)
+        options = (*OMNI, "--time-limit", LARGE_SECONDS)
+        best, usage = harness.plan(network, *options)
+        harness.longcast("verify", harness.scratch("plan.json"))
+        others = (harness.plan(network, *options, "--method", name)[0] for name in BASELINES)
+        gains.append([best.lifetime / other.lifetime for other in others])
+        figures = f"{best.lifetime:.4f}", f"{best.gap:.2g}", f"{usage.megabytes:.0f}"
+        yield seed, *figures, *(f"{gain:.2f}" for gain in gains[-1])
+    for name, pick in (("median", statistics.median), ("least", min)):
+        yield name, "", "", "", *(f"{pick(column):.2f}" for column in zip(*gains, strict=True))
+
+
+def intel() -> Iterator[tuple[object, ...]]:
+    motes = harness.DATA / "intel" / "mote_locs.txt"
+    if motes.exists():
+        outcome, usage = harness.plan(motes, *OMNI, "--time-limit", 5)
+        figures = f"{usage.seconds:.1f}", f"{usage.megabytes:.0f}"
+        yield f"{1 / outcome.lifetime:.6f}", f"{outcome.gap:.1g}", *figures
+
+
+def run() -> None:
+    harness.plan(harness.layout("uniform", 20, 4), *OMNI)  # compiles the kernels
+    harness.table(
+        "Omni: ten uniform layouts a size, each until the target gap or 60 s",
+        ("Nodes", "Target gap", "Worst gap", "Seeds that met it", "Median s", "Worst s", "MB"),
+        gaps(),
+    )
+    harness.table(
+        f"Omni: {LARGE:,} uniform nodes, {LARGE_SECONDS} s a method; lifetime over each baseline's",
+        ("Seed", "Lifetime", "Gap", "MB", *BASELINES),
+        large(),
+    )
+    harness.table(
+        "Omni: the Intel lab from mote 1", ("Min-max energy", "Gap", "Seconds", "MB"), intel()
+    )
