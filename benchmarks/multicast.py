@@ -2,6 +2,9 @@
 
 import statistics
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import msgspec
 
 from benchmarks import harness
 
@@ -9,8 +12,7 @@ SEEDS = range(10)
 OMNI = ("--antenna", "omni")
 TARGET_GAPS = {20: 1e-4, 50: 0.05, 100: 0.1}
 LARGE = 1000
-# The optimiser gets less time than the 60 s allowed, and no more than any baseline.
-LARGE_SECONDS = 15
+SECONDS = 60
 BASELINES = ("static", "bip", "rebuild", "garg-konemann")
 
 
@@ -18,7 +20,12 @@ def gaps() -> Iterator[tuple[object, ...]]:
     for nodes, target in TARGET_GAPS.items():
         runs = [
             harness.plan(
-                harness.layout("uniform", nodes, seed), *OMNI, "--gap", target, "--time-limit", 60
+                harness.layout("uniform", nodes, seed),
+                *OMNI,
+                "--gap",
+                target,
+                "--time-limit",
+                SECONDS,
             )
             for seed in SEEDS
         ]
@@ -34,17 +41,28 @@ def gaps() -> Iterator[tuple[object, ...]]:
         )
 
 
+def large_run(seed: int, method: str) -> tuple[harness.Outcome, harness.Usage]:
+    out = harness.scratch(f"omni-{seed}-{method}.json")
+    options = ("--source", 1, *OMNI, "--time-limit", SECONDS, "--method", method, "--out", out)
+    usage = harness.longcast("plan", harness.layout("uniform", LARGE, seed), *options)
+    harness.longcast("verify", out)
+    outcome = msgspec.json.decode(out.read_bytes(), type=harness.Outcome)
+    out.unlink()
+    return msgspec.structs.replace(outcome, trees=[]), usage
+
+
 def large() -> Iterator[tuple[object, ...]]:
-    gains = []
     for seed in SEEDS:
-        network = harness.layout("uniform", LARGE, seed)
-        options = (*OMNI, "--time-limit", LARGE_SECONDS)
-        best, usage = harness.plan(network, *options)
-        harness.longcast("verify", harness.scratch("plan.json"))
-        others = (harness.plan(network, *options, "--method", name)[0] for name in BASELINES)
-        gains.append([best.lifetime / other.lifetime for other in others])
-        figures = f"{best.lifetime:.4f}", f"{best.gap:.2g}", f"{usage.megabytes:.0f}"
-        yield seed, *figures, *(f"{gain:.2f}" for gain in gains[-1])
+        harness.layout("uniform", LARGE, seed)
+    gains = []
+    with ThreadPoolExecutor(2) as pool:  # each method uses one core
+        methods = ("optimal", *BASELINES)
+        started = [[pool.submit(large_run, seed, method) for method in methods] for seed in SEEDS]
+        for seed, runs in zip(SEEDS, started, strict=True):
+            (best, usage), *others = (each.result() for each in runs)
+            gains.append([best.lifetime / other.lifetime for other, _ in others])
+            figures = f"{best.lifetime:.4f}", f"{best.gap:.2g}", f"{usage.megabytes:.0f}"
+            yield seed, *figures, *(f"{gain:.2f}" for gain in gains[-1])
     for name, pick in (("median", statistics.median), ("least", min)):
         yield name, "", "", "", *(f"{pick(column):.2f}" for column in zip(*gains, strict=True))
 
@@ -65,7 +83,7 @@ def run() -> None:
         gaps(),
     )
     harness.table(
-        f"Omni: {LARGE:,} uniform nodes, {LARGE_SECONDS} s a method; lifetime over each baseline's",
+        f"Omni: {LARGE:,} uniform nodes, {SECONDS} s a method; lifetime over each baseline's",
         ("Seed", "Lifetime", "Gap", "MB", *BASELINES),
         large(),
     )

@@ -86,7 +86,7 @@ def _rotate(problem: Problem, standing: Standing, run: Run) -> Rota:
     # Column generation takes over the sooner, the quicker its LP is.
     most = min(size, max(16, size**2 // 600), max(_FEWEST_TREES, _MAX_PARENTS // size))
     rota = Rota(problem, standing.single_tree, run.seed)
-    passes = (0.5, 1.0, 2.0, 4.0, 8.0) if problem.antenna.sectors > 1 else ()
+    passes = [0.5, 1.0, 2.0, 4.0, 8.0] if problem.antenna.sectors > 1 else []
     while True:
         for sharper in passes:
             if standing.closed or run.expired():
@@ -97,7 +97,7 @@ def _rotate(problem: Problem, standing: Standing, run: Run) -> Rota:
         if 2 * len(rota.trees) > most:
             return rota
         rota.double()
-        passes = (1.0,) if 2 * len(rota.trees) <= most else (1.0, 1.5)
+        passes = [1.0] if 2 * len(rota.trees) <= most else [1.0, 1.5]
 
 
 def _distinct(trees: list[Ints], shares: Floats) -> tuple[list[Ints], Floats]:
