@@ -15,8 +15,8 @@ from longcast.kernels.reach import reach_within
 from longcast.model.links import DistanceLinks, ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.p2p.arborescence import parents_of
-from longcast.solvers.p2p.linksets import joined, listed
-from longcast.solvers.restricted.candidates import all_links, nearest_of
+from longcast.solvers.p2p.linksets import joined, subset
+from longcast.solvers.restricted.candidates import all_links, shortest_into
 from longcast.solvers.run import Run
 
 
@@ -55,16 +55,19 @@ def bottleneck(problem: Problem, links: ListedLinks) -> Bottleneck:
 def bottleneck_of_all_links(problem: Problem, near: ListedLinks, run: Run) -> Bottleneck:
     """Starts from the links ``near``. The lifetime is ``inf`` if the run ends before the proof."""
     if (every := all_links(problem)) is not None:
-        return bottleneck(problem, every)
+        rough = bottleneck(problem, near)
+        if math.isinf(rough.lifetime):
+            return rough
+        no_worse = link_loads(problem, every) * rough.lifetime <= 1 + 1e-14
+        return bottleneck(problem, subset(every, no_worse))
     assert isinstance(problem.links, DistanceLinks)
     while True:
         found = bottleneck(problem, near)
-        inside = np.setdiff1d(np.arange(problem.size), found.beyond)
         # Receivers pay no more for a longer link here, but some cannot last even without any.
         lasting = problem.fixed_energy / problem.batteries * found.lifetime < 1 - 1e-14
         if math.isinf(found.lifetime) or not lasting.all():
             return found
-        crossing = listed(problem, inside, nearest_of(problem.links, found.beyond, inside))
+        crossing = shortest_into(problem, problem.links, found.beyond)
         better = link_loads(problem, crossing) * found.lifetime < 1 - 1e-14
         if not better.any():
             return found

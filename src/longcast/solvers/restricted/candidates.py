@@ -7,9 +7,11 @@ from longcast.model.links import DistanceLinks, ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.p2p.linksets import joined, listed, subset
 from longcast.solvers.p2p.pricer import ArborescencePricer
+from longcast.solvers.run import Run
 
 _ALL_PAIRS = 40_000  # up to so many, it is quickest to price them all
 _WIDEST_GAPS = 12
+_SUPPLIERS = 3
 _WELL_SUPPLIED = 2  # times the median battery
 
 
@@ -27,16 +29,15 @@ def candidate_links(problem: Problem) -> ListedLinks:
     elif len(every.send) <= 2 * count * problem.size:
         return every
     else:
-        drain = every.send / problem.batteries[every.senders]
-        keep = _least(every.receivers, every.send, drain, count)
-        keep |= _least(every.receivers, drain, every.send, count // 2)
-        keep |= _least(every.senders, every.send, every.receive, count // 2)
+        keep = _least(every.receivers, every.send, count)
+        keep |= _least(every.receivers, _drain(problem, every), count // 2)
+        keep |= _least(every.senders, every.send, count // 2)
         near = subset(every, keep)
     near = with_trees(problem, near, pricer.spanning_tree[None])
     return joined(problem, near, near.receivers, near.senders)
 
 
-def with_bridges(problem: Problem, links: ListedLinks, count: int) -> ListedLinks:
+def with_bridges(problem: Problem, links: ListedLinks, count: int, run: Run) -> ListedLinks:
     """``links`` with ``count`` ways across each of the widest gaps, for trees to take in turn."""
     tree = ArborescencePricer(problem).spanning_tree
     nodes = np.flatnonzero(tree >= 0)
@@ -47,14 +48,15 @@ def with_bridges(problem: Problem, links: ListedLinks, count: int) -> ListedLink
         beyond = _subtree(tree, top)
         if every is None:
             assert isinstance(problem.links, DistanceLinks)
-            inside = np.flatnonzero(~beyond)
-            across = listed(problem, inside, nearest_of(problem.links, beyond.nonzero()[0], inside))
+            across = shortest_into(problem, problem.links, np.flatnonzero(beyond))
         else:
             across = subset(every, ~beyond[every.senders] & beyond[every.receivers])
-            across = subset(across, _least(across.senders, across.send, across.receive, 1))
-        best = np.argsort(across.send / problem.batteries[across.senders], kind="stable")[:count]
+            across = subset(across, _least(across.senders, across.send, 1))
+        best = np.argsort(_drain(problem, across), kind="stable")[:count]
         senders.append(across.senders[best])
         receivers.append(across.receivers[best])
+        if run.expired():
+            break
     return joined(problem, links, np.concatenate(senders), np.concatenate(receivers))
 
 
@@ -79,29 +81,49 @@ def with_trees(problem: Problem, links: ListedLinks, trees: Nodes) -> ListedLink
     return joined(problem, links, trees[changed], np.nonzero(changed)[1])
 
 
-def _least(owners: Nodes, first_key: Floats, second_key: Floats, count: int) -> Flags:
+def shortest_into(problem: Problem, links: DistanceLinks, group: Ints) -> ListedLinks:
+    """The shortest link into ``group`` of each node outside it."""
+    others = np.setdiff1d(np.arange(problem.size), group)
+    return listed(problem, others, _nearest(links, group, others, 1))
+
+
+def _drain(problem: Problem, links: ListedLinks) -> Floats:
+    """The part of its sender's battery that each link takes. Mains count as a huge battery."""
+    batteries = problem.batteries
+    huge = 1e6 * batteries[np.isfinite(batteries)].max(initial=0.0) or 1.0
+    drain: Floats = links.send / np.minimum(batteries, huge)[links.senders]
+    return drain
+
+
+def _least(owners: Nodes, keys: Floats, count: int) -> Flags:
     """Marks each owner's ``count`` least links. Ties are scattered, so that no node gets all."""
-    scatter = np.random.default_rng(0).random(len(owners))
-    order = np.lexsort((scatter, second_key, first_key, owners))
-    rank = np.arange(len(order)) - np.searchsorted(owners[order], owners[order])
-    marks = np.zeros(len(order), np.bool_)
-    marks[order[rank < count]] = True
-    return marks
+    keys = (keys + 1e-300) * (1 + 1e-6 * np.random.default_rng(0).random(len(keys)))
+    for _ in range(count):
+        least = np.full(owners.max(initial=0) + 1, np.inf)
+        np.minimum.at(least, owners, keys)
+        keys[keys == least[owners]] = np.inf
+    return np.isinf(keys)
 
 
 def _from_well_supplied(problem: Problem, links: DistanceLinks) -> tuple[Ints, Ints]:
-    """Links to every node from the nearest on mains, and from the nearest with a large battery."""
-    batteries = problem.batteries
+    """Links to every node from nodes on mains, and from those with large batteries.
+
+    Of either kind, the few nearest to the node send, and the one nearest to the source.
+    """
+    batteries, nodes = problem.batteries, np.arange(problem.size)
     large = np.isfinite(batteries) & (batteries > _WELL_SUPPLIED * np.median(batteries))
-    nodes = np.arange(problem.size)
-    groups = [group for group in (nodes[np.isinf(batteries)], nodes[large]) if len(group)]
-    senders = [nearest_of(links, group, nodes) for group in groups]
-    return np.array(senders, np.int64).ravel(), np.tile(nodes, len(groups))
+    rows: list[Ints] = []
+    for group in (nodes[np.isinf(batteries)], nodes[large]):
+        if len(group):
+            near = _nearest(links, group, nodes, min(_SUPPLIERS, len(group))).reshape(
+                len(nodes), -1
+            )
+            rows += [*near.T, np.full(len(nodes), near[problem.root, 0])]
+    return np.array(rows, np.int64).ravel(), np.tile(nodes, len(rows))
 
 
-def nearest_of(links: DistanceLinks, group: Ints, nodes: Ints) -> Ints:
-    """For each of ``nodes``, the nearest member of ``group``."""
-    from scipy.spatial import cKDTree
+def _nearest(links: DistanceLinks, group: Ints, nodes: Ints, count: int) -> Ints:
+    from scipy.spatial import KDTree
 
-    nearest: Ints = group[cKDTree(links.points[group]).query(links.points[nodes])[1]]
+    nearest: Ints = group[KDTree(links.points[group]).query(links.points[nodes], count)[1]]
     return nearest

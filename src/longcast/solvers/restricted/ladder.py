@@ -47,7 +47,7 @@ def climb(
     rungs = _rungs(min(top, MOST_PLACES // problem.size))
     if not rungs or run.expired():
         return
-    balancer.widen(with_bridges(problem, balancer.links, _BRIDGES))
+    balancer.widen(with_bridges(problem, balancer.links, _BRIDGES, run))
     pricer = pricer_for(problem) if problem.size <= _MAX_PRICED_NODES else None
     while rungs and not run.expired():
         started, trees = run.clock.seconds(), rungs.pop(0)

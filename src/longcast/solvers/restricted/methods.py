@@ -1,6 +1,7 @@
 """The methods that honour ``max_trees`` and ``whole_rounds``."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,10 +29,12 @@ def solve_restricted(
             search.climb(_TREES_FOR_FEW_ROUNDS)
     elif not search.is_settled(limit, _EXACT):
         search.climb(limit)
-    if not search.is_settled(limit, _EXACT) or not search.best(limit).lifetime:
-        # With more trees allowed this ends at once, unless they are of no use.
-        search.prove_single(limit, run if limit == 1 else run.quiet().part(0.5))
-    if limit > 1:
+    if limit == 1:
+        if not search.is_settled(limit):
+            search.prove_single(limit, run)
+    elif not search.is_settled(limit, _EXACT):
+        # This ends at once, unless the further trees have been of little use.
+        search.prove_single(limit, replace(run.quiet().part(0.5), gap=min(run.gap, _EXACT)))
         search.sharpen_optimum()
     return search.solution(limit)
 
