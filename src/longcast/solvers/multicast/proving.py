@@ -20,25 +20,29 @@ _LEAN = 0.5
 _EASY_STEPS = 100  # after a search this short, the next is at the mixture's own prices
 _STEPS_A_ROUND = 20  # of column generation, while that finds trees
 _FINEST_GAP = 1e-8
+# The LP cannot price a battery worth less than its tolerance, yet a tree may drain it a billionfold.
+_LEAST_WORTHS = (0.0, 1e-9, 1e-8, 1e-7, 1e-6, 1e-4)
 
 
 def prove(problem: Problem, standing: Standing, columns: Columns, run: Run) -> str:
     """Search until the gap closes. Returns what kept it open, if anything did."""
-    lean = _LEAN
-    while True:
+    lean, failures = _LEAN, 0
+    while failures < len(_LEAST_WORTHS):
         standing.generate(columns, run)
         if standing.closed or run.expired():
             return "time ran out before exact pricing finished"
         own = columns.mixture.prices if lean == 1 else columns.steady_prices
         prices = own if standing.prices is None else lean * own + (1 - lean) * standing.prices
+        prices = np.maximum(prices, _LEAST_WORTHS[failures] / problem.batteries)
+        prices /= prices[prices > 0] @ problem.batteries[prices > 0]
         gap, added = standing.gap, columns.added
         tree_search = _Attempt(problem, standing, columns, prices).run(run)
         if not tree_search.finished and tree_search.out_of_memory:
             return "exact pricing outgrew its memory"
         stuck = standing.gap > 0.99 * gap and columns.added == added
-        if stuck and lean == 1 and not run.expired():
-            return "rounding errors hide what is left of it"
+        failures += stuck and lean == 1 and not run.expired()
         lean = 1.0 if stuck or tree_search.steps <= _EASY_STEPS else _LEAN
+    return "rounding errors hide what is left of it"
 
 
 class _Attempt:
