@@ -137,6 +137,13 @@ def test_retransmissions_cost_both_ends(tmp_path):
     assert found.rows[0].lifetime < 0.95 * found.optimum < found.rows[-1].lifetime
 
 
+def test_many_whole_rounds_of_one_tree_end_by_themselves():
+    problem = uniform(110, antenna="omni", battery=1e12)
+    plan = longcast.solve(problem, max_trees=1, whole_rounds=True)
+    assert (plan.status, plan.stopped) == ("optimal", "finished")
+    assert plan.lifetime == int(longcast.solve(problem, max_trees=1).lifetime)
+
+
 def test_rounds_that_cannot_be_counted_are_refused():
     network = longcast.Network.from_positions([[0, 0], [2, 0]])
     with pytest.raises(longcast.InputError, match=r"not last one round.* 4 times .*--battery"):

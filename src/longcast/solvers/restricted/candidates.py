@@ -30,7 +30,7 @@ def candidate_links(problem: Problem) -> ListedLinks:
         return every
     else:
         keep = _least(every.receivers, every.send, count)
-        keep |= _least(every.receivers, _drain(problem, every), count // 2)
+        keep |= _least(every.receivers, _drain(problem, every), count)
         keep |= _least(every.senders, every.send, count // 2)
         near = subset(every, keep)
     near = with_trees(problem, near, pricer.spanning_tree[None])

@@ -94,7 +94,7 @@ class Search:
             self._offer(self.optimum)
         elif self._top >= (least := min(len(self.optimum.weights), self.certified_bound)):
             self._offer(self.optimum, least)
-            if (rounder := self._rounder()) and not self.is_settled(math.inf):
+            if self._top > 1 and not self.is_settled(math.inf) and (rounder := self._rounder()):
                 work = work_for(self._problem)
                 self._add(rounder.whole(self.optimum, None, self.certified_bound, work), least)
                 self._count_exactly(least)
@@ -115,10 +115,8 @@ class Search:
         for trees, plan in climb(problem, balancer, [single.best, *smaller], top, enough, run):
             self._offer(plan, trees)
             if self.is_whole and rounder and math.isfinite(plan.lifetime):
-                ceiling = min(self.bound(trees).lifetime, whole_part(plan.lifetime) + 1)
-                if self.best(trees).lifetime < ceiling:
-                    work = work_for(problem, trees) // 4
-                    self._add(rounder.whole(plan, trees, ceiling, work), trees)
+                bound, work = self.bound(trees).lifetime, work_for(problem, trees) // 4
+                self._add(rounder.whole(plan, trees, bound, work), trees)
             self._consult_catalogue(trees, trees)
             if run.closed(self.best(trees).lifetime, self.certified_bound):
                 return
@@ -187,7 +185,7 @@ class Search:
         problem = self._problem
         if problem.antenna.is_p2p and problem.size <= _MAX_FLOW_NODES:
             flows, few = Flows(problem), self.certified_bound <= _FEW_ROUNDS
-            effort = (1000 if few else 300) // problem.size**2
+            effort = (1000 if few else 200) // problem.size**2
             # From above while the relaxation refutes, then from below while plans turn up.
             while few and self._ask(flows, self.bound(math.inf).lifetime, 0, least):
                 pass

@@ -6,6 +6,7 @@ import numpy as np
 
 from longcast.arrays import Floats, Nodes
 from longcast.errors import InputError
+from longcast.model.plan import relative_gap
 from longcast.model.problem import Problem
 from longcast.solvers.antennas import pricer_for
 from longcast.solvers.restricted.balancer import (
@@ -20,6 +21,7 @@ from longcast.solvers.run import Run
 MOST_ROUNDS = 2**53  # past this, JSON readers and floating point lose count
 _PRICED_NODES = 50_000  # further trees times nodes
 _SPARE_TREES = 16
+_NEGLIGIBLE = 1e-6
 
 
 def whole_part(lifetime: float) -> float:
@@ -60,20 +62,24 @@ class Rounder:
         self._balancer = balancer
         self._run = run
 
-    def whole(self, plan: Trees, max_trees: int | None, ceiling: float, work: int) -> Trees:
-        """Round down, fill the charge that is left, then search for up to ``ceiling`` rounds."""
+    def whole(self, plan: Trees, max_trees: int | None, bound: float, work: int) -> Trees:
+        """Round down, fill the charge that is left, then win back lost rounds by local search."""
+        run = self._run
+        ceiling = min(bound, whole_part(plan.lifetime) + 1)
         best = rounded_down(self._problem, plan)
-        if self._is_open(best, ceiling):
+
+        def is_open() -> bool:
+            worthwhile = relative_gap(best.lifetime, ceiling) > min(run.gap, _NEGLIGIBLE)
+            return worthwhile and not run.closed(best.lifetime, bound) and not run.expired()
+
+        if is_open():
             best = longest_lived(best, self._filled(best, plan, max_trees))
         step = 1
-        while step and self._is_open(best, ceiling):
+        while step and is_open():
             step = min(step, int(ceiling - best.lifetime))
             found = self._extended(best, plan, step, max_trees, work)
             best, step = (found, 2 * step) if found else (best, step // 4 or int(step > 1))
         return best
-
-    def _is_open(self, best: Trees, ceiling: float) -> bool:
-        return not self._run.closed(best.lifetime, ceiling) and not self._run.expired()
 
     def _filled(self, start: Trees, plan: Trees, max_trees: int | None) -> Trees:
         """One more round of each tree that fits: the plan's own, then new ones."""
