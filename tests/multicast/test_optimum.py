@@ -92,8 +92,7 @@ def least_power(cost, prices):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_exact_pricing_where_it_must_branch(seed):
-    """Each node's price is the inverse of its mean link, and costs have no geometry."""
+def test_exact_pricing_equals_a_search_over_reached_sets(seed):
     cost = np.random.default_rng(seed).uniform(1, 4, (14, 14)) ** 3
     np.fill_diagonal(cost, 0.0)
     prices = 1 / cost.mean(axis=1)
@@ -239,3 +238,27 @@ def test_bip_sweeps_away_a_needless_transmission():
 def test_bip_is_refused_for_point_to_point():
     with pytest.raises(longcast.InputError, match="p2p"):
         longcast.solve(uniform(5, 0, "p2p"), method="bip")
+
+
+def test_sweep_makes_no_cycle_in_a_tree_of_many_tiers():
+    rng = np.random.default_rng(0)
+    problem = placed(rng.uniform(0, 1, (6000, 2)) * [3000, 2], antenna="sector:4")
+    parents = MulticastPricer(problem).cheapest_tree(rng.uniform(0.1, 1, 6000))
+    above = np.maximum(parents, 0)
+    for _ in range(9):
+        above = above[above]
+    assert above.any()  # deeper than one tier
+    for _ in range(4):
+        above = above[above]
+    assert not above.any()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_batteries_twelve_orders_of_magnitude_apart(seed):
+    rng = np.random.default_rng(seed)
+    cost, batteries = rng.integers(0, 4, (11, 11)).astype(float), 10 ** rng.uniform(-6, 6, 11)
+    cost[np.tril(rng.random((11, 11)) < 0.5) | np.triu(rng.random((11, 11)) < 0.7, 2)] = np.inf
+    network = longcast.Network.from_costs(cost, batteries=batteries)
+    plan = longcast.solve(longcast.Problem(network, "1", antenna="omni"))
+    assert plan.status == "optimal"
+    assert longcast.verify(plan).ok

@@ -84,20 +84,24 @@ def _rotate(problem: Problem, standing: Standing, run: Run) -> Rota:
     """Double a rota up to its full size, offering the plan at each."""
     size = problem.size
     # Column generation takes over the sooner, the quicker its LP is.
-    most = min(size, max(16, size**2 // 600), max(_FEWEST_TREES, _MAX_PARENTS // size))
+    most = min(size, max(16, size**2 // 300), max(_FEWEST_TREES, _MAX_PARENTS // size))
     rota = Rota(problem, standing.single_tree, run.seed)
-    passes = [0.5, 1.0, 2.0, 4.0, 8.0] if problem.antenna.sectors > 1 else []
+    passes = [2.5, 5.0, 10.0, 20.0, 40.0] if problem.antenna.sectors > 1 else []
     while True:
-        for sharper in passes:
+        for sharpness in passes:
             if standing.closed or run.expired():
                 return rota
-            rota.refit(sharper, run)
+            rota.refit(sharpness, run)
             count = len(rota.trees)
             standing.offer_plan(rota.trees, np.full(count, 1 / count), rota.energy)
         if 2 * len(rota.trees) > most:
             return rota
         rota.double()
-        passes = [1.0] if 2 * len(rota.trees) <= most else [1.0, 1.5]
+        # Blunt passes keep the trees efficient; only the full rota is levelled by sharper ones.
+        spread = math.sqrt(len(rota.trees))
+        passes = [max(6.5, spread / 2)]
+        if 2 * len(rota.trees) > most:
+            passes += [passes[0] + factor * spread for factor in (0.8, 2.0, 4.0)]
 
 
 def _distinct(trees: list[Ints], shares: Floats) -> tuple[list[Ints], Floats]:

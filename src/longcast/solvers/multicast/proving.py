@@ -20,7 +20,7 @@ _LEAN = 0.5
 _EASY_STEPS = 100  # after a search this short, the next is at the mixture's own prices
 _STEPS_A_ROUND = 20  # of column generation, while that finds trees
 _FINEST_GAP = 1e-8
-# The LP cannot price a battery worth less than its tolerance, yet a tree may drain it a billionfold.
+# The LP cannot price a battery worth less than its tolerance, which a tree may then overdraw.
 _LEAST_WORTHS = (0.0, 1e-9, 1e-8, 1e-7, 1e-6, 1e-4)
 
 

@@ -4,8 +4,6 @@ The aim is a low sum of ``exp(sharpness * drain)`` over the nodes. For one tree 
 problem again, with prices from the other trees and costs that grow faster than the true ones.
 """
 
-import math
-
 import numpy as np
 
 from longcast.arrays import Floats, Ints
@@ -16,7 +14,6 @@ from longcast.solvers.multicast.trees import incremental_tree, supplies_of, tran
 from longcast.solvers.run import Run
 
 _MAX_EXPONENT = 40.0
-_SHARPNESS = 5.0  # for one tree
 
 
 class Rota:
@@ -36,12 +33,12 @@ class Rota:
     def double(self) -> None:
         self.trees, self._sent = self.trees * 2, self._sent * 2
 
-    def refit(self, sharper: float, run: Run) -> None:
+    def refit(self, sharpness: float, run: Run) -> None:
         """Fit every tree once. Some battery must run out."""
         problem, count, energy = self._problem, len(self.trees), self.energy
         peak = float(np.max(energy / problem.batteries))
         movable = max(peak - float(np.max(problem.fixed_energy / problem.batteries)), peak * 1e-3)
-        per_energy = sharper * _SHARPNESS * math.sqrt(count) / movable / self._supplies
+        per_energy = sharpness / movable / self._supplies
         levels = _steepened(self._levels, per_energy / count)
         for index in range(count):
             if run.expired():
