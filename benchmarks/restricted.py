@@ -1,4 +1,4 @@
-"""Few trees and whole rounds. Takes about two minutes."""
+"""Few trees and whole rounds. Takes about three minutes."""
 
 import itertools
 import json
