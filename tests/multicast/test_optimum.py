@@ -206,6 +206,7 @@ def test_bounds_from_candidate_levels_hold_over_all_links(monkeypatch, antenna):
     best = longcast.solve(uniform(75, 2, antenna), gap=0.2)
     monkeypatch.setattr(levels_module, "MAX_LEVELS", 0)
     monkeypatch.setattr(levels_module, "_NEAR_LINKS", 0)
+    monkeypatch.setattr(levels_module, "_BRIDGES", 4)
     problem = uniform(75, 2, antenna)
     plan = longcast.solve(problem, gap=0.01)
     assert len(levels_of(problem).cost) < 75 * 20
