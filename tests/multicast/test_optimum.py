@@ -263,3 +263,7 @@ def test_batteries_twelve_orders_of_magnitude_apart(seed):
     plan = longcast.solve(longcast.Problem(network, "1", antenna="omni"))
     assert plan.status == "optimal"
     assert longcast.verify(plan).ok
+
+
+def test_the_gap_closes_where_most_relays_are_nearly_free():
+    assert longcast.solve(uniform(20, 2), gap=1e-4).status == "optimal"

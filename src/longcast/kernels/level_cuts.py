@@ -35,6 +35,23 @@ def _augment(room: Floats, inward: Ints, onward: Ints, start: int, sink: int) ->
     return step
 
 
+@helper
+def _mark_unreached(inward: Ints, supplies: Ints, reached: Ints, out: Flags) -> None:
+    """Mark the nodes to which no more flow can come."""
+    for word in range(len(supplies)):
+        reached[word] = supplies[word]
+    growing = True
+    while growing:
+        growing = False
+        for head in range(len(inward)):
+            for word in range(0 if reached[head >> 6] >> (head & 63) & 1 else len(supplies)):
+                if inward[head, word] & reached[word]:
+                    reached[head >> 6] |= 1 << (head & 63)
+                    growing = True
+    for node in range(len(out)):
+        out[node] = not reached[node >> 6] >> (node & 63) & 1
+
+
 @kernel
 def starved_sets(levels: Levels, links: Ints, uses: Floats, order: Ints, enough: float) -> Flags:
     """Sets without the root that are entered less than ``enough``; some, if there is any.
@@ -81,6 +98,9 @@ def starved_sets(levels: Levels, links: Ints, uses: Floats, order: Ints, enough:
                 for node in range(size):
                     sets[count, node] = (seen[node >> 6] & ~supplies[node >> 6]) >> (node & 63) & 1
                 count += 1
+                if count == 1:  # where relays are cheap, small sets are slow to reach the root
+                    _mark_unreached(inward, supplies, seen, sets[count])
+                    count += 1
                 break
         supplies[sink >> 6] |= 1 << (sink & 63)
     return sets[:count]

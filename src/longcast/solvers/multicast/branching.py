@@ -24,6 +24,8 @@ _ENOUGH = 0.9  # cuts that are violated by less do not repay their pivots
 _ROUNDS = 8  # of cuts before a branch
 _LOOKAHEAD = 0.01  # a case is put aside once it is this far above the lowest
 _LOOSE = 0.2  # rows with more surplus are dropped
+_STALL = 1e-6
+_MAX_ROWS = 1000
 _FRACTION = 1e-7
 _MAX_BYTES = 400e6
 
@@ -90,8 +92,10 @@ class TreeSearch:
             return None
         allowed[program.slot[proven + extra >= self.cutoff]] = False
         self._closed = min(self._closed, self.cutoff)
-        start = program.basis(_LOOSE)
-        if status != OPTIMAL:
+        # Cuts that gain nothing yet must pile up, or the same ones come and go for ever.
+        stalled = not complete and bound < case.bound + _STALL and len(program.rows) < _MAX_ROWS
+        start = program.basis(np.inf if stalled else _LOOSE)
+        if status != OPTIMAL or stalled:
             self._push(max(bound, case.bound + 1e-12), allowed, case.required, start)
             return None
         if (entry := self._branch(program)) is not None:
