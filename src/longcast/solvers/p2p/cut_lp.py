@@ -11,19 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from longcast.arrays import Flags, Floats, Ints
+from longcast.arrays import Flags, Floats, Ints, Nodes
 from longcast.model.links import ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.highs import new_model, optimise
 from longcast.solvers.p2p.cuts import Runs, links_of
 from longcast.solvers.p2p.linksets import listed, subset, union
 from longcast.solvers.run import Run
-import os
-OPT=eval(os.environ.get("HOPT","{}"))
 
 # A link that could carry no more than this share is left out; a tiny price on its sender covers it.
 _LEAST_SHARE = 1e-10
-_IDLE_ROUNDS = int(os.environ.get("IDLE",3))  # a cut that has slack this many times running is dropped
+_IDLE_ROUNDS = 3  # a cut that has slack this many times running is dropped
 
 
 class Vertex(NamedTuple):
@@ -36,14 +34,18 @@ class Vertex(NamedTuple):
 
 
 class CutLP:
-    def __init__(self, problem: Problem, drain: float, total_energy: float, most_drain: float) -> None:
-        self._reach = most_drain / drain
-        """``drain`` and ``total_energy`` are those of a good plan, and set the scale."""
+    """One warm HiGHS model. Rows: inflows, then batteries, then cuts."""
+
+    def __init__(
+        self, problem: Problem, drain: float, most_drain: float, total_energy: float
+    ) -> None:
+        """``drain`` and ``total_energy`` set the scale. A tree of ``most_drain`` must be added."""
+        self._most_load = most_drain / drain
         self._problem = problem
         self._drain, self._total_energy = drain, total_energy
         self._budgets = drain * problem.batteries
         self._thrift = 0.0
-        self._weight = float(os.environ.get("W",10)) * problem.size  # of the drain, so that a typical price is well above 1
+        self._weight = 10.0 * problem.size  # of the drain: a typical price is then 10
         none = np.zeros(0, np.int32)
         self.links = ListedLinks(problem.size, none, none, np.zeros(0), np.zeros(0))
         self._columns = np.zeros(0, np.int64)  # per link; the drain is column 0
@@ -52,7 +54,7 @@ class CutLP:
         self._idle = np.zeros(0, np.int64)
         self._limits = np.zeros(0)
         # Devex, because steepest-edge weights are rebuilt from scratch after every change.
-        self._model = new_model(**(dict(presolve="off", simplex_dual_edge_weight_strategy=1)|OPT))
+        self._model = new_model(presolve="off", simplex_dual_edge_weight_strategy=1)
         size = problem.size
         inflow = (np.arange(size) != problem.root).astype(np.float64)
         lower = np.concatenate([inflow, np.full(size, -np.inf)])
@@ -67,7 +69,13 @@ class CutLP:
         columns = self._columns.astype(np.int32)
         self._model.changeColsCost(len(columns), columns, self._costs(self.links))
 
-    def add_links(self, senders: Ints, receivers: Ints) -> int:
+    def hold_drain(self, drain: float) -> None:
+        """From now on, minimise only the total energy at this drain."""
+        self._model.changeColBounds(0, drain / self._drain, drain / self._drain)
+        self._model.changeColCost(0, 0.0)
+        self.set_thrift(0.01)
+
+    def add_links(self, senders: Ints | Nodes, receivers: Ints | Nodes) -> int:
         """Add those of these links that are new, and return their number."""
         size, old = self._problem.size, self.links
         wanted = (old.find(senders, receivers) < 0) & (receivers != self._problem.root)
@@ -91,7 +99,8 @@ class CutLP:
         starts = np.searchsorted(columns[order], own).astype(np.int32)
         matrix = len(order), starts, rows[order].astype(np.int32), values[order]
         # The upper bound never binds at an optimum, but it keeps the old basis dual feasible.
-        self._model.addCols(count, self._costs(new), np.zeros(count), 2*np.minimum(self._reach,1/self._scales(new)), *matrix)
+        upper = 2 * np.minimum(self._most_load, 1 / self._scales(new))
+        self._model.addCols(count, self._costs(new), np.zeros(count), upper, *matrix)
         self.links = union(old, new)
         numbers = np.zeros(len(self.links.send), np.int64)
         numbers[self.links.find(old.senders, old.receivers)] = self._columns

@@ -5,67 +5,153 @@ cuts wander. A small weight on total energy, the *thrift*, settles them, and als
 frugal of the best plans. It is lowered until the prices close the gap.
 """
 
+import contextlib
 import logging
 from typing import NamedTuple
 
 import numpy as np
 
 from longcast.arrays import Floats
+from longcast.errors import SolverError
 from longcast.model.links import ListedLinks
 from longcast.model.problem import Problem
+from longcast.solvers.mixing import Mixer
 from longcast.solvers.p2p.arborescence import Arborescence
+from longcast.solvers.p2p.balancer import Estimate,E
 from longcast.solvers.p2p.cut_lp import CutLP, Vertex
 from longcast.solvers.p2p.cuts import CutFinder, Runs, contracted_groups
 from longcast.solvers.p2p.decompose import decompose
-from longcast.solvers.p2p.linksets import joined, subset
+from longcast.solvers.p2p.linksets import energy_of, subset
 from longcast.solvers.p2p.pricer import ArborescencePricer
 from longcast.solvers.p2p.record import Record
 from longcast.solvers.run import Run
-import os
-def E(k,d): return type(d)(os.environ.get(k,d))
-from longcast.solvers.p2p.repair import repaired
 
 _log = logging.getLogger(__name__)
+_THRIFTS = (E('TH',1e-4), 1e-6, 1e-8, 1e-11, 1e-14, 1e-20, 0.0)
+_LEAST_RESOLVED_THRIFT = 1e-6  # below it, HiGHS's tolerance blurs the total energy
+_FIRST_NEIGHBOURS = 6
+_CUT_SLACK = 1e-9
+_SAME_DRAIN = 1e-9
+_LP_TIME = 0.7  # once there is a flow, the rest of the time is for taking it apart
 
 
-def solve_exactly(problem, pricer, record, run):
-    size = problem.size
-    rng = np.random.default_rng(run.seed)
-    lp = CutLP(problem, 1 / record.bound.lifetime, size/record.bound.lifetime if E('TE',0) else record.energy.sum(), 1/record.lifetime)
-    thrift = E('TH',1e-3)
-    lp.set_thrift(thrift)
-    lp.add_links(*pricer.search.nearest(E('NN',5)))
-    children = np.flatnonzero(pricer.spanning_tree >= 0)
-    tree = pricer.cheapest(np.ones(size))
-    lp.add_links(*tree.tight_pairs)
-    lp.add_cuts(contracted_groups(tree))
-    while vertex := lp.solve(run):
-        links = lp.links
-        it=lp._model.getInfo().simplex_iteration_count
-        lp.drop_idle_cuts()
-        used = vertex.flow > 0
-        finder=CutFinder.over(subset(links,used), problem.root)
-        cuts = finder.starved(vertex.flow[used], 1 - 1e-9, rng.permutation(size))
-        for _ in range(E('SW',0)): cuts += finder.starved(vertex.flow[used], 1 - 1e-9, rng.permutation(size))
-        added = lp.add_cuts(cuts)
-        spanning = joined(problem, links, pricer.spanning_tree[children], children)
-        tree = Arborescence(spanning, problem.root, vertex.full_prices)
-        lam = lp.add_cuts(contracted_groups(tree)) if added and E('LAM',1) else 0
-        more = lp.add_links(*tree.tight_pairs)
-        for per_sender in (True, False):
-            m=pricer.search.underpriced(tree.line, tree.prices, per_sender=per_sender)
-            o=np.argsort(-m.amounts)[:int(E('M',1.)*size)]
-            more += lp.add_links(m.senders[o],m.receivers[o])
-        record.offer_bound(pricer.bound(vertex.full_prices,run))
-        _log.debug(f"th={thrift:.0e} it={it} lp={vertex.drain:.8g} lb={1/record.bound.lifetime:.8g} cuts={len(lp.cuts)}+{added}+{lam} links={len(links.send)}+{more} nz={lp._model.getNumNz()} priced={(vertex.prices>0).sum()} supp={used.sum()}")
-        closed=1 - 1 / vertex.drain / record.bound.lifetime < run.gap *.9
-        if added or (more and not (closed and run.gap>1e-3)):
-            continue
-        if thrift < 1e-12 or closed:
-            parents, weights = decompose(subset(links, used), vertex.flow[used], problem.root, lp.cuts, run)
-            if weights.sum() > 0.999:
-                shares = weights / weights.sum()
-                record.set_plan(parents, shares, problem.mean_energy(parents, shares))
-            return
-        thrift /= 100
-        lp.set_thrift(thrift)
+class _Flow(NamedTuple):
+    """Link shares that starve no cut."""
+
+    links: ListedLinks
+    shares: Floats
+    cuts: Runs  # many of them tight
+    lifetime: float
+
+
+def solve_exactly(
+    problem: Problem, pricer: ArborescencePricer, record: Record, run: Run, start: Estimate | None
+) -> None:
+    """Improve the record to the optimum, as far as time allows. HiGHS may raise ``SolverError``."""
+    rounds = _Rounds(problem, pricer, record, run, start)
+    try:
+        rounds.optimise()
+    finally:
+        if rounds.best:
+            _offer_trees(problem, record, run, rounds.best)
+
+
+class _Rounds:
+    def __init__(
+        self,
+        problem: Problem,
+        pricer: ArborescencePricer,
+        record: Record,
+        run: Run,
+        start: Estimate | None,
+    ) -> None:
+        self._problem, self._pricer, self._record = problem, pricer, record
+        self._run, self._shortened_run = run, run.part(_LP_TIME)
+        self._rng = np.random.default_rng(run.seed)
+        self.best: _Flow | None = None
+        # This tree's drain is within a factor N of the optimum, so it keeps the LP well scaled.
+        anchor = pricer.cheapest(1 / problem.batteries)
+        most_drain = 1 / problem.lifetime(problem.tree_energy(anchor.parents))
+        drain = 1 / record.bound.lifetime
+        spanning = problem.tree_energy(pricer.spanning_tree) - problem.fixed_energy
+        least_energy = float(spanning.sum()) or drain * float(problem.batteries.min())
+        self._lp = CutLP(problem, drain, most_drain, least_energy)
+        self._lp.add_links(*anchor.tight_pairs)
+        if start:
+            used = start.flow * np.maximum(start.links.send / drain / problem.batteries[start.links.senders], 1) > E('US',1e-3)
+            self._lp.add_links(start.links.senders[used], start.links.receivers[used])
+            anchor = Arborescence(start.links, problem.root, start.prices)
+            self._lp.add_links(*anchor.tight_pairs)
+        else:
+            self._lp.add_links(*pricer.search.nearest(_FIRST_NEIGHBOURS))
+        self._lp.add_cuts(contracted_groups(anchor))
+
+    def optimise(self) -> None:
+        found_at = _THRIFTS[0]
+        for thrift in _THRIFTS:
+            self._lp.set_thrift(thrift)
+            if not (settled := self._settle()):
+                return
+            flow, vertex = settled
+            if not self.best or flow.lifetime > self.best.lifetime * (1 + _SAME_DRAIN):
+                self.best, found_at = flow, thrift
+            for prices in (vertex.prices, vertex.full_prices):
+                self._record.offer_bound(self._pricer.bound(prices, self._run))
+            beaten = self._record.lifetime > self.best.lifetime * (1 + _SAME_DRAIN)
+            proven = self._record.bound.lifetime * (1 - 0.9 * self._run.gap) <= self.best.lifetime
+            if proven and not beaten:
+                break
+        if found_at < _LEAST_RESOLVED_THRIFT:
+            with contextlib.suppress(SolverError):  # the plan in hand is still the longest-lived
+                self._economise()
+
+    def _economise(self) -> None:
+        """Hold the lifetime, and minimise the total energy alone."""
+        assert self.best is not None
+        self._lp.hold_drain((1 + _SAME_DRAIN / 10) / self.best.lifetime)
+        settled = self._settle()
+        if settled and settled[0].lifetime * (1 + _SAME_DRAIN) >= self.best.lifetime:
+            self.best = settled[0]
+
+    def _settle(self) -> tuple[_Flow, Vertex] | None:
+        """Solve the LP over all cuts and all links. Returns None if time ran out."""
+        problem, lp = self._problem, self._lp
+        while vertex := lp.solve(self._shortened_run if self.best else self._run):
+            used = vertex.flow > 0
+            support, shares = subset(lp.links, used), vertex.flow[used]
+            sinks = self._rng.permutation(problem.size)
+            starved = CutFinder.over(support, problem.root).starved(shares, 1 - _CUT_SLACK, sinks)
+            tree = Arborescence(lp.links, problem.root, vertex.full_prices)
+            it=lp._model.getInfo().simplex_iteration_count
+            lp.drop_idle_cuts()
+            if cuts_added := lp.add_cuts(starved):
+                # Starved cuts come a few at a time; these are the ones that the prices ask for.
+                lp.add_cuts(contracted_groups(tree))
+            missing = self._pricer.search.underpriced_both_ways(tree.line, tree.prices)
+            links_added = lp.add_links(missing.senders, missing.receivers)
+            _log.debug(f"th={lp._thrift:.0e} it={it} lp={vertex.drain:.9g} cuts={len(lp.cuts)}+{cuts_added} links={len(lp.links.send)}+{links_added} nz={lp._model.getNumNz()}")
+            if not cuts_added and not links_added:
+                lifetime = problem.lifetime(energy_of(problem, support, shares))
+                return _Flow(support, shares, lp.cuts, lifetime), vertex
+            if not self.best:
+                self._record.offer_bound(self._pricer.bound(vertex.full_prices, self._run))
+        return None
+
+
+def _offer_trees(problem: Problem, record: Record, run: Run, flow: _Flow) -> None:
+    parents, weights = decompose(flow.links, flow.shares, problem.root, flow.cuts, run)
+    if not len(weights):
+        return
+    # An exact vertex needs at most N trees; rounding can add a few with next to no weight.
+    order = np.argsort(-weights, kind="stable")
+    if weights[order[problem.size :]].sum() > _SAME_DRAIN:
+        mixer = Mixer(problem)
+        for tree in parents:
+            mixer.add(tree)
+        if mixture := mixer.mix(run):
+            parents, weights = mixture.parents, mixture.shares
+            order = np.argsort(-weights, kind="stable")
+    parents, weights = parents[order[: problem.size]], weights[order[: problem.size]]
+    shares = weights / weights.sum()
+    # Where lifetimes tie, this plan is the frugal one.
+    record.offer_plan(parents, shares, problem.mean_energy(parents, shares), min(run.gap / 10, 1e-7))

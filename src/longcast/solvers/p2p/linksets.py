@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from longcast.arrays import Flags, Ints
+from longcast.arrays import Flags, Floats, Ints
 from longcast.model.links import ListedLinks
 from longcast.model.problem import Problem
 
@@ -39,3 +39,13 @@ def joined(
     if not new.any():
         return links
     return union(links, listed(problem, np.asarray(senders)[new], np.asarray(receivers)[new]))
+
+
+def energy_of(problem: Problem, links: ListedLinks, flow: Floats) -> Floats:
+    """Each node's mean energy per round, where ``flow`` is each link's share of the rounds."""
+    energy: Floats = problem.fixed_energy + np.bincount(
+        links.senders, flow * links.send, problem.size
+    )
+    if links.receive.any():
+        energy += np.bincount(links.receivers, flow * links.receive, problem.size)
+    return energy

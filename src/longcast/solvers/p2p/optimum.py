@@ -1,24 +1,67 @@
-"""The longest-lived point-to-point plan."""
+"""The longest-lived point-to-point plan: picks the methods from the size and the gap asked for."""
+
+import math
 
 import numpy as np
 
+from longcast.arrays import Nodes
+from longcast.errors import SolverError
 from longcast.model.problem import Problem
+from longcast.solvers.p2p.approximate import FULL, PATIENT, QUICK, approximate
 from longcast.solvers.p2p.exact import solve_exactly
 from longcast.solvers.p2p.pricer import ArborescencePricer
-from longcast.solvers.p2p.record import Record
-from longcast.solvers.p2p.repair import repaired
+from longcast.solvers.p2p.record import Record, seconds_to_deliver
 from longcast.solvers.run import Run, Solution
+
+_SMALL = 120  # nodes: the LP is done in a blink
+_MEDIUM = 1500  # the LP is done in seconds, and starts from a quick estimate
+_MOST_FOR_LP = 20_000
+_LOOSE_GAP = 2e-3  # from here on, balancing may get there without the LP
 
 
 def solve_p2p(problem: Problem, run: Run) -> Solution:
     pricer = ArborescencePricer(problem)
-    record = Record(problem, run, pricer.spanning_tree)
-    record.offer_bound(pricer.bound(1 / problem.batteries, run))
-    if np.isinf(record.bound.lifetime):
-        tree = pricer.cheapest_tree(1 / problem.batteries)
-        return Solution(tree[None], np.ones(1), record.bound)
-    if problem.size > 1:
-        tree = pricer.cheapest(record.bound.prices)
-        record.offer_bound(pricer.bound(repaired(problem, pricer.search, tree), run))
-        solve_exactly(problem, pricer, record, run)
-    return Solution(record.parents, record.shares, record.bound)
+    bound = pricer.bound(1 / problem.batteries, run)
+    if math.isinf(bound.lifetime):
+        return Solution(_endless_tree(problem, pricer)[None], np.ones(1), bound)
+    record = Record(problem, run, pricer.spanning_tree, bound)
+    # The minimum spanning tree spends least of all, so where it is proven nothing is left to do.
+    notes = () if record.gap <= min(run.gap, 1e-12) else _improve(problem, pricer, record, run)
+    return Solution(record.parents, record.shares, record.bound, notes=notes)
+
+
+def _improve(
+    problem: Problem, pricer: ArborescencePricer, record: Record, run: Run
+) -> tuple[str, ...]:
+    """Run the methods in turn, and return what the user should know about the outcome."""
+    size, loose = problem.size, run.gap >= _LOOSE_GAP
+    estimate = None
+    if size > _SMALL:
+        stages = QUICK if size <= _MEDIUM else PATIENT if loose or size > _MOST_FOR_LP else FULL
+        estimate = approximate(problem, pricer, record, run, stages)
+        if record.closed and (loose or size > _MEDIUM):
+            return ()
+    run = run.reserving(seconds_to_deliver(size if size <= _MEDIUM else len(record.shares), size))
+    if run.expired():
+        return ()
+    if size > _MOST_FOR_LP:
+        return (f"Beyond {_MOST_FOR_LP:,} nodes there is no exact method to close the gap.",)
+    try:
+        solve_exactly(problem, pricer, record, run, estimate)
+    except SolverError as error:
+        if size <= _MEDIUM:
+            approximate(problem, pricer, record, run, FULL)
+        return (f"{error}. The plan and the bound are valid, but may not be the best.",)
+    if record.closed or run.clock.cut_short:
+        return ()
+    return ("Rounding errors keep the proven gap above the one asked for.",)
+
+
+def _endless_tree(problem: Problem, pricer: ArborescencePricer) -> Nodes:
+    """Of the trees that drain no battery, the one that draws least from the mains."""
+    mains = np.isinf(problem.batteries)
+    for mains_price in (*np.logspace(0, -48, 13), 0.0):
+        tree = pricer.cheapest_tree(np.where(mains, mains_price, 1.0))
+        if math.isinf(problem.lifetime(problem.tree_energy(tree))):
+            break
+    return tree

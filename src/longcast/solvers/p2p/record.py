@@ -7,17 +7,20 @@ from longcast.model.plan import relative_gap
 from longcast.model.problem import Problem
 from longcast.solvers.run import Bound, Run
 
+_SECONDS_PER_PARENT = 1.5e-7
+
+
+def seconds_to_deliver(trees: int, size: int) -> float:
+    """The time to keep back for checking, summarising and writing a plan."""
+    return _SECONDS_PER_PARENT * trees * size
+
 
 class Record:
-    def __init__(self, problem: Problem, run: Run, tree: Nodes) -> None:
+    def __init__(self, problem: Problem, run: Run, tree: Nodes, bound: Bound) -> None:
         self._problem, self._run = problem, run
         self.parents, self.shares = tree[None], np.ones(1)
-        self.energy = problem.tree_energy(tree)
-        self.bound = Bound(prices=np.zeros(problem.size))
-
-    @property
-    def lifetime(self) -> float:
-        return self._problem.lifetime(self.energy)
+        self.lifetime = problem.lifetime(problem.tree_energy(tree))
+        self.bound = bound
 
     @property
     def gap(self) -> float:
@@ -27,8 +30,11 @@ class Record:
     def closed(self) -> bool:
         return self.gap <= self._run.gap
 
-    def set_plan(self, parents: Nodes, shares: Floats, energy: Floats) -> None:
-        self.parents, self.shares, self.energy = parents, shares, energy
+    def offer_plan(self, parents: Nodes, shares: Floats, energy: Floats, bonus: float = 0) -> None:
+        """Keep the plan if its lifetime, raised by the part ``bonus``, is the longest so far."""
+        lifetime = self._problem.lifetime(energy)
+        if lifetime * (1 + bonus) > self.lifetime:
+            self.parents, self.shares, self.lifetime = parents, shares, lifetime
         self._run.report(self.lifetime, self.bound.lifetime)
 
     def offer_bound(self, bound: Bound) -> None:

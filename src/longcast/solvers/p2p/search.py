@@ -1,7 +1,8 @@
 """Searching all links of a problem, without holding them all where they follow from distance."""
 
 import math
-from typing import NamedTuple, TypeAlias
+from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,25 +26,42 @@ class Underpriced(NamedTuple):
     amounts: Floats
 
 
-class ListSearch:
+class Search(ABC):
+    """Questions about all links of a problem."""
+
+    @abstractmethod
+    def sufficient(self, root: int, prices: Floats) -> ListedLinks:
+        """Links that hold the cheapest tree at these prices, and all that set its duals."""
+
+    @abstractmethod
+    def nearest(self, count: int) -> tuple[Ints, Ints]:
+        """The senders and receivers of each node's ``count`` cheapest links in, and maybe more."""
+
+    @abstractmethod
+    def underpriced(self, line: GroupLine, prices: Floats, *, per_sender: bool) -> Underpriced:
+        """The most underpriced link out of each node, or into each node."""
+
+    def underpriced_both_ways(self, line: GroupLine, prices: Floats) -> Underpriced:
+        found = (self.underpriced(line, prices, per_sender=way) for way in (False, True))
+        return Underpriced(*map(np.concatenate, zip(*found, strict=True)))
+
+
+class ListSearch(Search):
     """Scans a list of links."""
 
     def __init__(self, links: ListedLinks) -> None:
         self._links = links
 
     def sufficient(self, root: int, prices: Floats) -> ListedLinks:
-        """Links that hold the cheapest tree at any prices: all of them."""
         return self._links
 
     def nearest(self, count: int) -> tuple[Ints, Ints]:
-        """The senders and receivers of each node's cheapest links in."""
         links = self._links
         order = np.lexsort((links.send + links.receive, links.receivers))
         keep = order[np.arange(len(order)) - links.starts[links.receivers] < count]
         return links.senders[keep].astype(np.int64), links.receivers[keep].astype(np.int64)
 
-    def underpriced(self, line: GroupLine, prices: Floats, *, per_sender: bool = False) -> Underpriced:
-        """The most underpriced link into each node, or out of each node."""
+    def underpriced(self, line: GroupLine, prices: Floats, *, per_sender: bool) -> Underpriced:
         links = self._links
         amounts = line.depth[links.receivers] * (1 - _ROUNDING) - link_weights(links, prices)
         found = np.flatnonzero(amounts > 0)
@@ -56,7 +74,7 @@ class ListSearch:
         return Underpriced(senders.astype(np.int64), receivers.astype(np.int64), amounts[found])
 
 
-class SpaceSearch:
+class SpaceSearch(Search):
     """Searches a k-d tree, skipping boxes that are too far or too dear to matter."""
 
     def __init__(self, links: DistanceLinks) -> None:
@@ -78,7 +96,6 @@ class SpaceSearch:
         self._space = Space(points, leaves, low, high, limits, weights, exponents, radius)
 
     def sufficient(self, root: int, prices: Floats) -> ListedLinks:
-        """A few links that hold the cheapest tree at these prices, and all that set its duals."""
         size = self._links.size
         # Far below rounding, but it makes free senders serve their neighbours: searches stay local.
         prices = prices + (1e-60 * prices.max() or 1.0)
@@ -87,7 +104,6 @@ class SpaceSearch:
         return ListedLinks.sorted(size, senders, receivers, *self._links.costs(senders, receivers))
 
     def nearest(self, count: int) -> tuple[Ints, Ints]:
-        """The senders and receivers of each node's shortest links, both ways."""
         points = self._space.points
         count = min(count + 1, len(points))
         if len(points) <= _FEW_NODES:
@@ -100,8 +116,7 @@ class SpaceSearch:
         own = np.repeat(np.arange(len(points)), count)
         return np.concatenate([near, own]), np.concatenate([own, near])
 
-    def underpriced(self, line: GroupLine, prices: Floats, *, per_sender: bool = False) -> Underpriced:
-        """The most underpriced link into each node, or out of each node."""
+    def underpriced(self, line: GroupLine, prices: Floats, *, per_sender: bool) -> Underpriced:
         depth = line.depth * (1 - _ROUNDING)
         groups = depth, line.place, line.shared_minima, line.levels
         partners, amounts = underpriced_partners(self._space, self.order, per_sender, prices, *groups)
@@ -110,9 +125,6 @@ class SpaceSearch:
         if per_sender:
             return Underpriced(nodes, partners, amounts[found])
         return Underpriced(partners, nodes, amounts[found])
-
-
-Search: TypeAlias = ListSearch | SpaceSearch
 
 
 def _split_order(points: Floats) -> Ints:

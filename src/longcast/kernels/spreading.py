@@ -1,0 +1,198 @@
+"""A softened minimum arborescence: a mixture of nearly cheapest trees that shocks no price.
+
+A link's *strain* is how far one whole round of it would raise the logarithm of its sender's
+price. A plain tree may put a far helper on a link of enormous strain. Here a group whose own link
+is that heavy shares its need among all links that could take its place, until their raised prices
+are level. Expanding the contracted groups is linear, so it works on those fractions too.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from longcast.arrays import Floats, Ints, Nodes
+from longcast.kernels import helper, kernel
+
+_HEAVY = 0.1  # the strain above which a link's load is shared
+_MOST_STRAIN = 2.0  # that one link takes on; if that leaves a group short, it stays short
+_STRAIN_CLASSES = 40
+_BISECTIONS = 14
+
+
+class Groups(NamedTuple):
+    """The results of ``contract_cycles`` and ``line_up_groups``."""
+
+    enclosing: Ints
+    entering: Ints
+    entered: Ints
+    first: Ints
+    length: Ints
+    depth: Floats
+
+
+class _Offers(NamedTuple):
+    """The links that could feed one group, one per sender."""
+
+    link: Ints
+    receiver: Ints
+    weight: Floats
+    reduced: Floats  # the weight less what it saves inside the group
+    share: Floats
+
+
+@helper
+def _holds(groups: Groups, group: int, node: int) -> bool:
+    return bool(0 <= groups.first[node] - groups.first[group] < groups.length[group])
+
+
+@helper
+def _supply(offers: _Offers, offer: int, level: float, strain: Floats) -> float:
+    """The share that lifts an offer's reduced weight to ``level``: a saturating logarithm."""
+    rise = max(level - offers.reduced[offer], 0.0)
+    lift = _MOST_STRAIN * rise / (_MOST_STRAIN * offers.weight[offer] + rise + 1e-300)
+    share: float = lift / (strain[offers.link[offer]] + 1e-300)
+    return share
+
+
+@helper
+def _level_out(
+    offers: _Offers, count: int, need: float, low: float, high: float, strain: Floats
+) -> None:
+    """Set the offers' shares at the level, between ``low`` and ``high``, that meets the need."""
+    at_low, at_high, level = 0.0, 0.0, high
+    for bisection in range(_BISECTIONS):
+        supply = 0.0
+        for offer in range(count):
+            supply += _supply(offers, offer, level, strain)
+        if bisection == 0 or supply > need:
+            high, at_high = level, supply
+        else:
+            low, at_low = level, supply
+        if at_high <= 1.02 * need:
+            break
+        level = low + (high - low) * (0.03 if bisection == 0 else 0.5)
+    between = min((need - at_low) / (at_high - at_low + 1e-300), 1.0)
+    for offer in range(count):
+        least = _supply(offers, offer, low, strain)
+        offers.share[offer] = least + between * (_supply(offers, offer, high, strain) - least)
+
+
+@helper
+def _entered_between(tally: Floats, low: int, high: int) -> float:
+    """The flow recorded into the places from ``low`` up to ``high``, in a Fenwick tree."""
+    flow = 0.0
+    while high > low:
+        flow += tally[high]
+        high -= high & -high
+    while low > high:
+        flow -= tally[low]
+        low -= low & -low
+    return flow
+
+
+@kernel
+def heavy_links_last(root: int, senders: Nodes, strain: Floats, chosen: Ints) -> Ints:
+    """Rank the nodes after their parents, so that heavy links have many nodes before them."""
+    size = len(chosen)
+    first_child = np.full(size, -1)
+    following = np.full(size, -1)
+    for node in range(size):
+        if node != root:
+            following[node] = first_child[senders[chosen[node]]]
+            first_child[senders[chosen[node]]] = node
+    ranks = np.full(size, 0)
+    waiting = np.full(_STRAIN_CLASSES, -1)
+    waiting[0], lightest = root, 0
+    for rank in range(size):
+        while waiting[lightest] < 0:
+            lightest += 1
+        node = waiting[lightest]
+        waiting[lightest], ranks[node] = following[node], rank
+        child = first_child[node]
+        while child >= 0:
+            heaviness, kind = strain[chosen[child]], 0
+            while heaviness >= _HEAVY and kind < _STRAIN_CLASSES - 1:
+                heaviness /= 2
+                kind += 1
+            sibling = following[child]
+            following[child], waiting[kind] = waiting[kind], child
+            lightest, child = min(lightest, kind), sibling
+    return ranks
+
+
+@kernel
+def spread(
+    starts: Ints, senders: Nodes, weights: Floats, strain: Floats, groups: Groups, ranks: Ints
+) -> Floats:
+    """Each link's share in the softened tree."""
+    size, total = len(ranks), len(groups.enclosing)
+    node_at = np.full(size, 0)
+    first_rank = np.full(total, size)
+    first_member = np.full(total, -1)
+    next_member = np.full(total, -1)
+    for group in range(total):
+        if group < size:
+            first_rank[group], node_at[groups.first[group]] = ranks[group], group
+        outer = groups.enclosing[group]
+        if outer >= 0:
+            first_rank[outer] = min(first_rank[outer], first_rank[group])
+            next_member[group], first_member[outer] = first_member[outer], group
+
+    flow = np.full(len(senders), 0.0)
+    tally = np.full(size + 1, 0.0)
+    markup = np.full(size, 1.0)  # of senders that have already taken on heavy links
+    offer_of = np.full(size, -1)
+    offers = _Offers(
+        np.full(size, 0), np.full(size, 0), np.full(size, 0.0), np.full(size, 0.0), np.full(size, 0.0)
+    )
+    for group in range(total - 1, -1, -1):
+        own, outer = groups.entering[group], groups.enclosing[group]
+        start, end = groups.first[group], groups.first[group] + groups.length[group]
+        need = 1 - _entered_between(tally, start, end)
+        if own < 0 or need < 1e-9:
+            continue
+        count = 1
+        offers.link[0], offers.receiver[0], offers.share[0] = own, groups.entered[group], need
+        if strain[own] * need > _HEAVY:
+            # To close no cycle, a sender must be in the group that feeds this one, or come earlier.
+            feeder = first_member[outer] if outer >= 0 else senders[own]
+            while not _holds(groups, feeder, senders[own]):
+                feeder = next_member[feeder]
+            count, low, high = 0, np.inf, np.inf
+            for place in range(start, end):
+                node = node_at[place]
+                for link in range(starts[node], starts[node + 1]):
+                    sender = senders[link]
+                    if _holds(groups, group, sender):
+                        continue
+                    earlier = ranks[sender] < first_rank[group] and (outer < 0 or _holds(groups, outer, sender))
+                    if not (earlier or _holds(groups, feeder, sender)):
+                        continue
+                    weight = weights[link] * markup[sender]
+                    reduced = weight - (groups.depth[node] - groups.depth[group])
+                    if reduced > high:
+                        continue
+                    alone = min(strain[link] * need, 0.998 * _MOST_STRAIN)
+                    low = min(low, reduced)
+                    high = min(high, reduced + weight * alone / (1 - alone / _MOST_STRAIN))
+                    offer = offer_of[sender]
+                    if offer < 0:
+                        offer = offer_of[sender] = count
+                        count += 1
+                    elif offers.reduced[offer] <= reduced:
+                        continue
+                    offers.link[offer], offers.receiver[offer] = link, node
+                    offers.weight[offer], offers.reduced[offer] = weight, reduced
+            _level_out(offers, count, need, low, high, strain)
+            for offer in range(count):
+                link = offers.link[offer]
+                offer_of[senders[link]] = -1
+                markup[senders[link]] *= math.exp(strain[link] * offers.share[offer])
+        for offer in range(count):
+            flow[offers.link[offer]] += offers.share[offer]
+            place = groups.first[offers.receiver[offer]] + 1
+            while place <= size and offers.share[offer] > 0:
+                tally[place] += offers.share[offer]
+                place += place & -place
+    return flow
