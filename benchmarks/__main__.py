@@ -11,12 +11,22 @@ from pathlib import Path
 
 from benchmarks import harness
 
-SUITES = ("exact", "scale", "paper", "multicast", "restricted", "outputs", "sweep", "startup")
+SUITES = (
+    "exact",
+    "scale",
+    "paper",
+    "multicast",
+    "restricted",
+    "outputs",
+    "sweep",
+    "startup",
+    "lbb_study",
+)
 LIBRARIES = ("longcast", "numpy", "scipy", "numba", "highspy")
 # Between them these reach the kernels, so that no suite times the compiler.
 WARM_UPS = (
     (60, ()),
-    (3000, ("--gap", 0.05)),
+    (400, ()),
     (30, ("--method", "lbb")),
     (20, ("--antenna", "omni")),
     (20, ("--max-trees", 1)),

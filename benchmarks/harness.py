@@ -1,10 +1,8 @@
 """What the suites share: running the command as a user would, and printing tables."""
 
-import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -40,16 +38,11 @@ def scratch(name: str) -> Path:
 def longcast(*arguments: object) -> Usage:
     """Run the command, which must succeed."""
     command = [sys.executable, "-m", "longcast", *map(str, arguments)]
-    started = time.perf_counter()
-    with tempfile.TemporaryFile() as output:
-        process = subprocess.Popen(command, stdout=output, stderr=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode:
-            output.seek(0)
-            raise RuntimeError(f"{' '.join(command)} failed:\n{output.read().decode()}")
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return Usage(time.perf_counter() - started, usage.ru_maxrss * bytes_per_unit / 1e6)
+    meter = [sys.executable, "-S", Path(__file__).with_name("meter.py")]
+    result = subprocess.run([*meter, *command], capture_output=True, text=True)
+    if result.returncode:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{result.stderr}")
+    return Usage(*map(float, result.stdout.split()))
 
 
 def layout(kind: str, nodes: int, seed: int = 0) -> Path:

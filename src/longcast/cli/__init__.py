@@ -32,6 +32,8 @@ _INTERRUPTED = 130
 
 def main() -> None:
     """Run the command in ``sys.argv``. Ctrl-C at any moment ends it without a traceback."""
+    # Threads cost more than they gain on our short vectors, and fight ours for the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     interrupted = False
 
     def interrupt(*_: object) -> None:

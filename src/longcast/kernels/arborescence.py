@@ -35,7 +35,7 @@ def _meld(first: int, second: int, key: Floats, child: Ints, sibling: Ints) -> i
 
 @helper
 def _without_top(top: int, key: Floats, child: Ints, sibling: Ints) -> int:
-    pairs = rest = np.int64(-1)
+    pairs = rest = -1
     first = child[top]
     child[top] = -1
     while first >= 0:

@@ -78,7 +78,9 @@ def starved_cuts(
                         continue
                     reached_by[other] = entry
                     if is_source[other]:
-                        needed -= _push(other, sink, needed, reached_by, neighbours, twins, residual)
+                        needed -= _push(
+                            other, sink, needed, reached_by, neighbours, twins, residual
+                        )
                         augmented = True
                     else:
                         seen_in[other], members[tail] = search, other

@@ -38,7 +38,9 @@ def least_cost(space: Space, node: int, box: int) -> float:
         squared += apart * apart
     if space.earth_radius > 0:
         squared = (
-            2 * space.earth_radius * math.asin(min(math.sqrt(squared) / (2 * space.earth_radius), 1.0))
+            2
+            * space.earth_radius
+            * math.asin(min(math.sqrt(squared) / (2 * space.earth_radius), 1.0))
         ) ** 2
     piece = 0
     if space.limits[0] < np.inf:

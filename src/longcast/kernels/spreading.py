@@ -144,7 +144,11 @@ def spread(
     markup = np.full(size, 1.0)  # of senders that have already taken on heavy links
     offer_of = np.full(size, -1)
     offers = _Offers(
-        np.full(size, 0), np.full(size, 0), np.full(size, 0.0), np.full(size, 0.0), np.full(size, 0.0)
+        np.full(size, 0),
+        np.full(size, 0),
+        np.full(size, 0.0),
+        np.full(size, 0.0),
+        np.full(size, 0.0),
     )
     for group in range(total - 1, -1, -1):
         own, outer = groups.entering[group], groups.enclosing[group]
@@ -166,7 +170,9 @@ def spread(
                     sender = senders[link]
                     if _holds(groups, group, sender):
                         continue
-                    earlier = ranks[sender] < first_rank[group] and (outer < 0 or _holds(groups, outer, sender))
+                    earlier = ranks[sender] < first_rank[group] and (
+                        outer < 0 or _holds(groups, outer, sender)
+                    )
                     if not (earlier or _holds(groups, feeder, sender)):
                         continue
                     weight = weights[link] * markup[sender]

@@ -46,7 +46,7 @@ def optimise(model: highspy.Highs, run: Run) -> bool:
         for callback in (model.cbSimplexInterrupt, model.cbIpmInterrupt):
             callback.subscribe(stop_if_expired)
         model.run()
-        model.clearCallbacks()
+        model.clearCallbacks()  # type: ignore[no-untyped-call]
         status = model.getModelStatus()
         _set_options(model, previous)
         if status == _Status.kOptimal:

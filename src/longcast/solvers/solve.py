@@ -121,7 +121,9 @@ def _plan_of(problem: Problem, found: Solution, mst: Nodes, run: Run) -> Plan:
     if not len(used) or not np.isfinite(weights).all():
         raise SolverError("the method returned no tree with a share")
     # A large plan takes hundreds of megabytes: copy it only to drop trees.
-    parents = np.asarray(found.parents[used] if len(used) < len(weights) else found.parents, np.int32)
+    parents = np.asarray(
+        found.parents[used] if len(used) < len(weights) else found.parents, np.int32
+    )
     singles = [mst] if found.single_tree is None else [mst, found.single_tree.astype(np.int32)]
     for _, fault in tree_faults(problem, [*singles[1:], *parents]):
         raise SolverError(f"the method returned a tree in which {fault}")

@@ -5,7 +5,8 @@ They keep step by counts of work, so the plan does not depend on which is faster
 """
 
 import itertools
-import logging
+import statistics
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -13,17 +14,18 @@ from typing import NamedTuple
 import numpy as np
 
 from longcast.model.problem import Problem
-from longcast.solvers.p2p.arborescence import Arborescence
 from longcast.solvers.p2p.balancer import Balancer, Estimate
 from longcast.solvers.p2p.casting import Casting
 from longcast.solvers.p2p.pricer import ArborescencePricer
+from longcast.solvers.p2p.recipe import recipe_for
 from longcast.solvers.p2p.record import Record, seconds_to_deliver
 from longcast.solvers.p2p.repair import repaired
 from longcast.solvers.run import Run
 
-_log = logging.getLogger(__name__)
 _MOST_PARENTS = 10**8  # trees times nodes in one plan: 400 MB
-_TREES_PER_STEP = 4  # take about as long as one step of the balancer
+_TREES_PER_STEP = 7  # take a little longer than one step of the balancer
+_TRIAL_TREES = 4  # are timed, to see how many the time limit allows
+_RATE_PER_GAP = 2.5  # a stage at this rate can already meet the gap
 _NODE_STEPS_PER_TURN = 50_000  # between two looks at the clock
 
 
@@ -34,7 +36,7 @@ class Stage(NamedTuple):
 
 
 QUICK = (Stage(0.3, 10, 12), Stage(0.3, 40, 40), Stage(0.2, 100, 150), Stage(0.1, 200, 400))
-FULL = (*QUICK, Stage(0.05, 400, 1200), Stage(0.025, 600), Stage(0.012, 800), Stage(0.006, 1000))
+FULL = (*QUICK, Stage(0.05, 400, 800), Stage(0.025, 600), Stage(0.012, 800), Stage(0.006, 1000))
 PATIENT = (*FULL, Stage(0.012, 2000), Stage(0.006, 3000), Stage(0.003, 5000))
 
 
@@ -71,9 +73,9 @@ class _Pipeline:
             balancer.stage(stage.rate, stage.steps) for stage in stages
         )
         self.estimate: Estimate | None = None
-        self._stages_done = self._stages_cast = self._steps_done = 0
+        self._stages_done = self._stages_cast = 0
         self._casting: Casting | None = None
-        self._started = run.clock.seconds()
+        self._step_seconds: deque[float] = deque(maxlen=100)
 
     @property
     def finished(self) -> bool:
@@ -84,15 +86,15 @@ class _Pipeline:
         return self._run.reserving(seconds_to_deliver(trees, self._problem.size)).expired()
 
     def balance(self, steps: int) -> None:
+        started = self._run.clock.seconds()
         for estimate in itertools.islice(self._steps, steps):
-            self._steps_done += 1
             if estimate:
                 self.estimate = estimate
                 self._stages_done += 1
-                tree = Arborescence(estimate.links, self._problem.root, estimate.prices)
-                prices = repaired(self._problem, self._pricer.search, tree)
+                noise = max(self._stages[self._stages_done - 1].rate, 0.012)
+                prices = repaired(self._problem, self._pricer.search, estimate, noise)
                 self._record.offer_bound(self._pricer.bound(prices, self._run))
-                _log.debug(f"stage {self._stages[self._stages_done-1]} lb {1/self._record.bound.lifetime:.5g} gap {self._record.gap:.4f}")
+        self._step_seconds.append((self._run.clock.seconds() - started) / steps)
 
     def cast(self, trees: int) -> None:
         for _ in range(trees):
@@ -102,32 +104,36 @@ class _Pipeline:
     def collect_plan(self) -> None:
         if self._casting and self._casting.trees:
             self._record.offer_plan(*self._casting.plan())
-            _log.debug(f"   cast {self._casting.trees} {self._casting.plan()[2].max():.5g} gap {self._record.gap:.4f}")
         self._casting = None
 
     def hand_over(self) -> None:
         """Take a finished casting, and start the next one if there is a newer flow."""
         if self._casting and self._casting.finished:
             self.collect_plan()
-        if self._casting or self._stages_cast == self._stages_done or self._record.closed:
+        if self._casting or self._record.closed or self.out_of_time():
             return
-        assert self.estimate is not None
-        self._stages_cast = self._stages_done
-        stage = self._stages[self._stages_done - 1]
-        margin = max(stage.rate / 15, 0.001)
-        self._casting = Casting(self._problem, self.estimate, margin, self._trees(stage), self._rng)
+        if self._stages_cast < self._stages_done:
+            self._stages_cast = self._stages_done
+            self._start_casting()
 
-    def _trees(self, stage: Stage) -> int:
-        """The most trees to cast now: the stage's number, unless the time limit is near."""
-        size, run = self._problem.size, self._run
-        most = min(size, _MOST_PARENTS // size)
-        wanted = min(stage.trees, most)
-        step_seconds = (run.clock.seconds() - self._started) / self._steps_done
-        tree_seconds = step_seconds / _TREES_PER_STEP + seconds_to_deliver(1, size)
-        affordable = 0.9 * run.remaining() / tree_seconds
-        coming = self._stages[self._stages_done : self._stages_done + 1]
-        wait = sum(stage.steps for stage in coming) * step_seconds / tree_seconds
-        # If waiting for the next flow would leave time for few trees, this casting is the last.
-        trees = wanted if affordable - wait > 2 * wanted else int(min(max(affordable, 1), most))
-        run.clock.cut_short |= trees != wanted
-        return trees
+    def _start_casting(self) -> None:
+        size, run, stage = self._problem.size, self._run, self._stages[self._stages_done - 1]
+        coming_steps = sum(later.steps for later in self._stages[self._stages_done :][:1])
+        last_chance = run.remaining() < 2.5 * coming_steps * statistics.median(self._step_seconds)
+        trees = min(size, _MOST_PARENTS // size)
+        if stage.rate > _RATE_PER_GAP * run.gap and not last_chance:
+            trees = min(trees, stage.trees)
+        self._casting = casting = self._new_casting(stage, trees)
+        started = run.clock.seconds()
+        self.cast(_TRIAL_TREES)
+        tree_seconds = (run.clock.seconds() - started) / casting.trees
+        affordable = run.remaining() / (1.25 * tree_seconds + seconds_to_deliver(1, size))
+        if affordable < casting.expected_trees:
+            self._casting = self._new_casting(stage, max(int(affordable), 1))
+        run.clock.cut_short |= last_chance or self._casting is not casting
+
+    def _new_casting(self, stage: Stage, trees: int) -> Casting:
+        assert self.estimate is not None
+        margin, to_beat = max(stage.rate / 15, 0.001), 1 / self._record.lifetime
+        recipe = recipe_for(self._problem, self.estimate, margin, trees, to_beat)
+        return Casting(self._problem, recipe, self._rng)

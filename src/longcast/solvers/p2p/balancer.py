@@ -20,8 +20,6 @@ from longcast.solvers.p2p.arborescence import link_weights
 from longcast.solvers.p2p.linksets import energy_of
 from longcast.solvers.p2p.pricer import ArborescencePricer
 from longcast.solvers.p2p.working_set import WorkingSet
-import os
-def E(k,d): return type(d)(os.environ.get(k,d))
 
 _MEAN_PRICE = 1e3  # the least price is 1: idle nodes pay it, and so do not waste energy
 _MAINS_PRICE = 1e-3
@@ -30,8 +28,8 @@ _BLOCK = 10  # steps on the same links
 _ROUGH_RATE = 0.15  # above it, prices move fast: links are sought every block, with no momentum
 _BLOCKS_PER_SEARCH = 3
 # A slight overload of a whole region moves its prices too slowly; momentum multiplies it.
-_MOMENTUM = E('G',5.0)
-_MOMENTUM_STEPS = E('M',60)
+_MOMENTUM = 5.0
+_MOMENTUM_STEPS = 60
 
 
 class Estimate(NamedTuple):
@@ -40,6 +38,11 @@ class Estimate(NamedTuple):
     links: ListedLinks
     flow: Floats
     prices: Floats
+    drain: float  # the flow's price-weighted mean, close to the optimum's 1 / lifetime
+
+    def link_loads(self, problem: Problem) -> Floats:
+        """Each link's cost over what its sender may spend in a round."""
+        return self.links.send / problem.batteries[self.links.senders] / self.drain
 
 
 class Balancer:
@@ -57,7 +60,6 @@ class Balancer:
         self._price_unit = np.where(self._finite, 1 / problem.batteries, mains_price)
         self._log_prices = math.log(_MEAN_PRICE) * self._finite
         self._velocity = np.zeros(problem.size)
-        self._importance = self._finite / self._finite.sum()
 
     def stage(self, rate: float, steps: int) -> Iterator[Estimate | None]:
         """Yield None after each step, and the stage's estimate after the last."""
@@ -77,8 +79,9 @@ class Balancer:
                 yield None
             working_set.add_flow(block_flow)
             self._update_drain(energy_of(problem, links, block_flow / weights.sum()))
-        prices = np.exp(mean_log_prices) * self._price_unit
-        yield Estimate(working_set.known, working_set.take_flow(), prices)
+        links, flow = working_set.known, working_set.take_flow()
+        drain = self._mean_drain(mean_log_prices, energy_of(problem, links, flow))
+        yield Estimate(links, flow, np.exp(mean_log_prices) * self._price_unit, drain)
 
     def _prices(self) -> Floats:
         prices: Floats = np.exp(self._log_prices) * self._price_unit
@@ -107,7 +110,7 @@ class Balancer:
         rise = np.minimum(rate * loads, _MOST_RISE) - rate
         if rate < _ROUGH_RATE:
             self._velocity += (_MOMENTUM * rise - self._velocity) / _MOMENTUM_STEPS
-            self._velocity -= (self._velocity * self._importance).sum()
+            self._velocity -= self._weighted_mean(self._velocity, self._log_prices)
             rise += np.clip(self._velocity, -rate, rate)
         # The tree's weight gauges the price level; the sum of prices would follow every spike.
         spent = float(duals.sum() + (prices * problem.fixed_energy).sum()) / self._drain
@@ -119,8 +122,12 @@ class Balancer:
         return flow
 
     def _update_drain(self, energy: Floats) -> None:
-        importance = np.exp(self._log_prices) * self._finite
-        self._importance = importance / importance.sum()
-        drain = float((self._importance * energy / self._problem.batteries).sum())
-        change = math.sqrt(min(max(drain / self._drain, 0.25), 4))
-        self._drain = max(self._drain * change, self._least_drain)
+        change = self._mean_drain(self._log_prices, energy) / self._drain
+        self._drain *= math.sqrt(min(max(change, 0.25), 4))
+
+    def _mean_drain(self, log_prices: Floats, energy: Floats) -> float:
+        drain = self._weighted_mean(energy / self._problem.batteries, log_prices)
+        return max(drain, self._least_drain)
+
+    def _weighted_mean(self, values: Floats, log_prices: Floats) -> float:
+        return float(np.average(values, weights=np.exp(log_prices) * self._finite))

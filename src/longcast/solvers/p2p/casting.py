@@ -12,86 +12,55 @@ import numpy as np
 from longcast.arrays import Flags, Floats, Nodes
 from longcast.kernels.arborescence import min_arborescence
 from longcast.model.problem import Problem
-from longcast.solvers.p2p.arborescence import Arborescence, link_weights, parents_of
-from longcast.solvers.p2p.balancer import Estimate
-from longcast.solvers.p2p.far_links import budget_far_links
-from longcast.solvers.p2p.linksets import energy_of, subset
-import os
-def E(k,d): return type(d)(os.environ.get(k,d))
+from longcast.solvers.p2p.arborescence import link_weights, parents_of
+from longcast.solvers.p2p.linksets import energy_of
+from longcast.solvers.p2p.recipe import Recipe
+from longcast.solvers.p2p.trimming import trimmed
 
-_REGULAR_TREES = E('K1',2000)  # the number of trees if no far link cut any short
 _END = 0.98  # past this time, the window has no weight left to speak of
 
 # Each of these is a rise in the logarithm of a weight, per whole plan of being ahead.
-_NODE_PACING = E('S1',30.)
-_NODE_RECKONING = E('SN',6.)  # for true overdraft; grows as the end nears
-_BUNDLE_PACING = E('SB',50.)  # for the far links into one node, together
-_BUNDLE_RECKONING = E('GA',0.2)  # per part of the bundle's own share; grows as the end nears
-_TURN_TAKING = E('KA',0.05)  # for one far link, against its turn
+_NODE_PACING = 30.0
+_NODE_RECKONING = 0.2  # times that, for true overdraft; grows as the end nears
+_BUNDLE_PACING = 50.0  # for the far links into one node, together
+_BUNDLE_RECKONING = 0.2  # per part of the bundle's own share; grows as the end nears
+_TURN_TAKING = 0.05  # for one far link, against its turn
 
 
 class Casting:
-    """One plan in the making, which aims at the estimate's mean drain and the part ``margin``."""
+    """One plan in the making."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        estimate: Estimate,
-        margin: float,
-        most_trees: int,
-        rng: np.random.Generator,
-    ) -> None:
-        self._problem, self._margin = problem, margin
-        self._regular_trees = max(1, min(_REGULAR_TREES, most_trees // 3))
-        budgets = self._adopt(estimate, most_trees - self._regular_trees // 4)
-        links, far, size = self._links, self._far, problem.size
-        self._base = link_weights(links, estimate.prices)
-        finite = np.isfinite(budgets)
-        self._overdraft_weight = np.max(estimate.prices[finite] * budgets[finite]) * self._far_loads
-        self._bundles = links.receivers[far]
+    def __init__(self, problem: Problem, recipe: Recipe, rng: np.random.Generator) -> None:
+        self._problem, self._links = problem, recipe.links
+        self._margin, self._regular_trees = recipe.margin, recipe.regular_trees
+        self._pacing = min(_NODE_PACING, recipe.regular_trees / 3)
+        links, budgets, size = recipe.links, recipe.budgets, problem.size
+        self._base = link_weights(links, recipe.prices)
+        loads = np.maximum(links.send / budgets[links.senders], 1e-30)
+        self._near_loads = np.where(recipe.far, 0.0, loads)
+        self._receive_loads = links.receive / budgets[links.receivers]
+
+        self._far = far = np.flatnonzero(recipe.far)
+        self._shares, self._far_loads = recipe.flow[far], loads[far]
+        senders, self._bundles = links.senders[far], links.receivers[far]
         self._bundle_shares = np.bincount(self._bundles, self._shares, size)[self._bundles] + 1e-30
         self._turns = 0.95 * rng.random(len(far))
+        dearest = np.max((recipe.prices * budgets)[np.isfinite(budgets)])
+        self._overdraft_weight = dearest * self._far_loads
+
+        far_load = np.bincount(senders, self._shares * self._far_loads, size)
+        self._pace = 1 - far_load - problem.fixed_energy / budgets
+        spare = np.maximum(self._pace - self._paced_load(recipe.flow), recipe.margin) / 2
+        self._leeway = spare[senders] / np.bincount(senders)[senders] / self._far_loads
+
+        self.expected_trees = min(max(len(far) * 1.1, recipe.regular_trees), recipe.most_trees)
         self._used = np.zeros(len(links.send))
         self._markups = np.zeros(size)
         self._time = self._span = 0.0  # the span is the window's integral over time
         self._tick = 1 / self._regular_trees
-        self._parents = np.empty((most_trees, size), np.int32)
+        self._parents = np.empty((recipe.most_trees, size), np.int32)
         self._lengths: list[float] = []
         self._best = (0.0, 0, np.zeros(size))  # the lifetime, trees and energy of the best start
-
-    def _adopt(self, estimate: Estimate, most_far: int) -> Floats:
-        """Choose the links, their budgets and each node's pace. Return the budgets per round."""
-        problem, links, prices = self._problem, estimate.links, estimate.prices
-        size, margin = problem.size, self._margin
-        energy = energy_of(problem, links, estimate.flow)
-        finite = np.isfinite(problem.batteries)
-        worth = float((prices * problem.batteries)[finite].sum())
-        budgets = float((prices * energy)[finite].sum()) / worth * (1 + margin) * problem.batteries
-        loads = np.maximum(links.send / budgets[links.senders], 1e-30)
-        far, flow = budget_far_links(
-            links, estimate.flow, loads, 1 / self._regular_trees, margin, most_far
-        )
-        # What the trimmed links would have carried falls to the others.
-        lost = max(float((link_weights(links, prices) * (estimate.flow - flow))[far].sum()), 0.0)
-        growth = 1 + min(lost / float((prices * budgets)[finite].sum()), 1.0)
-        budgets, loads = budgets * growth, loads / growth
-        far_load = np.bincount(links.senders, flow * loads * far, size) + 1e-30
-        fit = np.clip(1 + (1 - energy / budgets) / far_load, 0.5, growth)
-        flow[far] *= fit[links.senders[far]]
-
-        keep = flow > 0
-        spanning = Arborescence(links, problem.root, prices).chosen
-        keep[spanning[spanning >= 0]] = True
-        self._links = links = subset(links, keep)
-        self._far = np.flatnonzero(far[keep])
-        self._shares, self._far_loads = flow[keep][self._far], loads[keep][self._far]
-        self._near_loads = np.where(far, 0.0, loads)[keep]
-        self._receive_loads = links.receive / budgets[links.receivers]
-        self._pace = 1 - far_load * fit - problem.fixed_energy / budgets
-        spare = np.maximum(self._pace - self._paced_load(flow[keep]), margin) / 2
-        senders = links.senders[self._far]
-        self._leeway = spare[senders] / np.bincount(senders)[senders] / self._far_loads
-        return budgets
 
     @property
     def trees(self) -> int:
@@ -105,7 +74,8 @@ class Casting:
         """The trees, shares and mean energy of the longest-lived start of what has been cast."""
         _, count, energy = self._best
         lengths = np.array(self._lengths[:count])
-        return self._parents[:count], lengths / lengths.sum(), energy
+        parents, shares = self._parents[:count], lengths / lengths.sum()
+        return parents, *trimmed(self._problem, self._links, parents, shares, energy)
 
     def cast_tree(self) -> None:
         problem, links = self._problem, self._links
@@ -117,7 +87,7 @@ class Casting:
         length = self._length(in_tree[self._far] > 0, window)
         tick = length / window
         ahead = tick * (self._paced_load(in_tree) - self._pace)
-        self._markups = np.clip(self._markups + _NODE_PACING * ahead, -0.5, 30)
+        self._markups = np.clip(self._markups + self._pacing * ahead, -0.5, 60)
         self._tick += (tick - self._tick) / 10
         self._time += tick
         self._span += length
@@ -143,10 +113,10 @@ class Casting:
         overshoot = np.maximum(used - self._shares, 0.0) * self._far_loads
         overdraft = self._paced_load(self._used) - self._pace * self._span
         overdraft += np.bincount(links.senders[far], overshoot, links.size)
-        markups = self._markups + _NODE_RECKONING * np.maximum(overdraft, 0.0) / left
-        weights: Floats = self._base * np.exp(np.minimum(markups, 30))[links.senders]
+        markups = self._markups + _NODE_RECKONING * self._pacing * np.maximum(overdraft, 0.0) / left
+        weights: Floats = self._base * np.exp(np.minimum(markups, 60))[links.senders]
         # A link is weighed at the price that it would bring about halfway through the tree.
-        weights *= 1 + self._near_loads * (_NODE_PACING * self._tick / 2)
+        weights *= np.exp(np.minimum(self._near_loads * (self._pacing * self._tick / 2), 60))
 
         lead = np.bincount(self._bundles, used - self._shares * self._span)[self._bundles]
         markups = lead * (_BUNDLE_PACING + _BUNDLE_RECKONING / self._bundle_shares / left)

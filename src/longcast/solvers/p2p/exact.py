@@ -6,7 +6,6 @@ frugal of the best plans. It is lowered until the prices close the gap.
 """
 
 import contextlib
-import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from longcast.model.links import ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.mixing import Mixer
 from longcast.solvers.p2p.arborescence import Arborescence
-from longcast.solvers.p2p.balancer import Estimate,E
+from longcast.solvers.p2p.balancer import Estimate
 from longcast.solvers.p2p.cut_lp import CutLP, Vertex
 from longcast.solvers.p2p.cuts import CutFinder, Runs, contracted_groups
 from longcast.solvers.p2p.decompose import decompose
@@ -26,10 +25,10 @@ from longcast.solvers.p2p.pricer import ArborescencePricer
 from longcast.solvers.p2p.record import Record
 from longcast.solvers.run import Run
 
-_log = logging.getLogger(__name__)
-_THRIFTS = (E('TH',1e-4), 1e-6, 1e-8, 1e-11, 1e-14, 1e-20, 0.0)
+_THRIFTS = (1e-4, 1e-6, 1e-8, 1e-11, 1e-14, 1e-20, 0.0)
 _LEAST_RESOLVED_THRIFT = 1e-6  # below it, HiGHS's tolerance blurs the total energy
 _FIRST_NEIGHBOURS = 6
+_LEAST_USE = 1e-3  # share or load, for a link of the estimate to start in the LP
 _CUT_SLACK = 1e-9
 _SAME_DRAIN = 1e-9
 _LP_TIME = 0.7  # once there is a flow, the rest of the time is for taking it apart
@@ -78,7 +77,7 @@ class _Rounds:
         self._lp = CutLP(problem, drain, most_drain, least_energy)
         self._lp.add_links(*anchor.tight_pairs)
         if start:
-            used = start.flow * np.maximum(start.links.send / drain / problem.batteries[start.links.senders], 1) > E('US',1e-3)
+            used = start.flow * np.maximum(start.link_loads(problem), 1) > _LEAST_USE
             self._lp.add_links(start.links.senders[used], start.links.receivers[used])
             anchor = Arborescence(start.links, problem.root, start.prices)
             self._lp.add_links(*anchor.tight_pairs)
@@ -122,14 +121,12 @@ class _Rounds:
             sinks = self._rng.permutation(problem.size)
             starved = CutFinder.over(support, problem.root).starved(shares, 1 - _CUT_SLACK, sinks)
             tree = Arborescence(lp.links, problem.root, vertex.full_prices)
-            it=lp._model.getInfo().simplex_iteration_count
             lp.drop_idle_cuts()
             if cuts_added := lp.add_cuts(starved):
                 # Starved cuts come a few at a time; these are the ones that the prices ask for.
                 lp.add_cuts(contracted_groups(tree))
             missing = self._pricer.search.underpriced_both_ways(tree.line, tree.prices)
             links_added = lp.add_links(missing.senders, missing.receivers)
-            _log.debug(f"th={lp._thrift:.0e} it={it} lp={vertex.drain:.9g} cuts={len(lp.cuts)}+{cuts_added} links={len(lp.links.send)}+{links_added} nz={lp._model.getNumNz()}")
             if not cuts_added and not links_added:
                 lifetime = problem.lifetime(energy_of(problem, support, shares))
                 return _Flow(support, shares, lp.cuts, lifetime), vertex
@@ -154,4 +151,6 @@ def _offer_trees(problem: Problem, record: Record, run: Run, flow: _Flow) -> Non
     parents, weights = parents[order[: problem.size]], weights[order[: problem.size]]
     shares = weights / weights.sum()
     # Where lifetimes tie, this plan is the frugal one.
-    record.offer_plan(parents, shares, problem.mean_energy(parents, shares), min(run.gap / 10, 1e-7))
+    record.offer_plan(
+        parents, shares, problem.mean_energy(parents, shares), min(run.gap / 10, 1e-7)
+    )

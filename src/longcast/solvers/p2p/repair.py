@@ -4,21 +4,31 @@ A node far from a bottleneck can still relieve it over one long link, so its pri
 too low, and any higher price weakens the bound. The duals say exactly what it has to be.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from longcast.arrays import Floats
 from longcast.model.problem import Problem
 from longcast.solvers.p2p.arborescence import Arborescence
+from longcast.solvers.p2p.balancer import Estimate
 from longcast.solvers.p2p.search import Search
 
 _PASSES = 4
+_LONG_LOAD = 10  # in mean loads of a node: links from here on count as long
 
 
-def repaired(problem: Problem, search: Search, tree: Arborescence) -> Floats:
-    """The least prices at which no link is underpriced against this tree's duals; 0 on mains."""
-    links, line = tree.links, tree.line
+def repaired(problem: Problem, search: Search, estimate: Estimate, noise: float) -> Floats:
+    """The least prices at which no link is underpriced against the estimate's duals.
+
+    The cheapest of a thousand helpers is too cheap by the ``noise`` in their prices, and would
+    set its cut's dual. So the duals are taken with long links that much dearer.
+    """
+    links, loads = estimate.links, estimate.link_loads(problem)
+    dearer = replace(links, send=links.send * (1 + noise * loads / (loads + _LONG_LOAD)))
+    line = Arborescence(dearer, problem.root, estimate.prices).line
     worth = line.depth[links.receivers] - line.shared_depth(links.senders, links.receivers)
-    worth -= tree.prices[links.receivers] * links.receive
+    worth -= estimate.prices[links.receivers] * links.receive
     paid = links.send > 0
     prices = np.zeros(problem.size)
     np.maximum.at(prices, links.senders[paid], worth[paid] / links.send[paid])
@@ -29,4 +39,4 @@ def repaired(problem: Problem, search: Search, tree: Arborescence) -> Floats:
         if not paid.any():
             break
         prices[senders[paid]] += amounts[paid] / send[paid]
-    return np.where(np.isinf(problem.batteries), 0.0, prices)
+    return prices

@@ -119,7 +119,9 @@ class SpaceSearch(Search):
     def underpriced(self, line: GroupLine, prices: Floats, *, per_sender: bool) -> Underpriced:
         depth = line.depth * (1 - _ROUNDING)
         groups = depth, line.place, line.shared_minima, line.levels
-        partners, amounts = underpriced_partners(self._space, self.order, per_sender, prices, *groups)
+        partners, amounts = underpriced_partners(
+            self._space, self.order, per_sender, prices, *groups
+        )
         found = partners >= 0
         nodes, partners = self.order[found], partners[found]
         if per_sender:

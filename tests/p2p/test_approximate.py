@@ -1,0 +1,63 @@
+"""The large-scale method, on networks small enough for the exact one to check."""
+
+import numpy as np
+import pytest
+
+import longcast
+from longcast.solvers.p2p.approximate import FULL, approximate
+from longcast.solvers.p2p.pricer import ArborescencePricer
+from longcast.solvers.p2p.record import Record
+from longcast.solvers.run import Run
+
+
+def approximated(problem, gap):
+    run, pricer = Run(gap=gap), ArborescencePricer(problem)
+    record = Record(problem, run, pricer.spanning_tree, pricer.bound(1 / problem.batteries, run))
+    approximate(problem, pricer, record, run, FULL)
+    return record
+
+
+def mixed_batteries(nodes):
+    batteries = np.random.default_rng(0).choice(
+        [0.5, 1, 3, np.inf], nodes, p=[0.3, 0.4, 0.28, 0.02]
+    )
+    points = longcast.generate("uniform", nodes, seed=2).positions
+    return longcast.Network.from_positions(points, batteries=batteries)
+
+
+@pytest.mark.parametrize(
+    ("network", "settings"),
+    [
+        (longcast.generate("uniform", 400), {}),
+        (longcast.generate("clustered", 400), {"exponent": 4}),
+        (longcast.generate("grid", 400), {"range": 2}),
+        (mixed_batteries(400), {"receive_cost": 0.1}),
+        (longcast.generate("uniform", 400, spacing=40), {"radio": "first-order"}),
+    ],
+)
+def test_the_plan_and_the_bound_bracket_the_exact_optimum(network, settings):
+    problem = longcast.Problem(network, "1", **settings)
+    record, exact = approximated(problem, 0.05), longcast.solve(problem)
+    assert exact.status == "optimal"
+    assert record.gap <= 0.05
+    assert record.lifetime <= exact.upper_bound * (1 + 1e-9)
+    assert record.bound.lifetime >= exact.lifetime * (1 - 1e-9)
+    assert len(record.shares) <= problem.size
+    energy = problem.mean_energy(record.parents, record.shares)
+    assert problem.lifetime(energy) == pytest.approx(record.lifetime, rel=1e-9)
+
+
+def test_two_threads_give_the_same_plan_every_time():
+    problem = longcast.Problem(longcast.generate("uniform", 300), "1")
+    first, second = approximated(problem, 0.1), approximated(problem, 0.1)
+    assert np.array_equal(first.parents, second.parents)
+    assert np.array_equal(first.shares, second.shares)
+
+
+@pytest.mark.parametrize("seconds", [0, 0.3])
+def test_a_run_that_is_cut_short_still_verifies(seconds):
+    problem = longcast.Problem(longcast.generate("clustered", 2000), "1")
+    plan = longcast.solve(problem, time_limit=seconds)
+    assert (plan.status, plan.stopped) == ("feasible", "time_limit")
+    assert plan.lifetime >= plan.baselines["mst"]
+    assert longcast.verify(plan).ok
