@@ -15,12 +15,13 @@ from longcast.arrays import Flags, Floats, Ints, Nodes
 from longcast.model.links import ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.highs import new_model, optimise
+from longcast.solvers.p2p.arborescence import link_weights
 from longcast.solvers.p2p.cuts import Runs, links_of
 from longcast.solvers.p2p.linksets import listed, subset, union
 from longcast.solvers.run import Run
 
 # A link that could carry no more than this share is left out; a tiny price on its sender covers it.
-_LEAST_SHARE = 1e-10
+_LEAST_SHARE = 1e-11
 _IDLE_ROUNDS = 3  # a cut that has slack this many times running is dropped
 
 
@@ -28,7 +29,6 @@ class Vertex(NamedTuple):
     """An optimum of the LP. It is a plan only if it starves no cut."""
 
     flow: Floats  # per link of CutLP.links
-    drain: float
     prices: Floats  # of the batteries alone, without thrift
     full_prices: Floats  # with thrift: under these, the flow is the cheapest
 
@@ -44,7 +44,7 @@ class CutLP:
         self._problem = problem
         self._drain, self._total_energy = drain, total_energy
         self._budgets = drain * problem.batteries
-        self._thrift = 0.0
+        self._energy_prices = np.zeros(problem.size)
         self._weight = 10.0 * problem.size  # of the drain: a typical price is then 10
         none = np.zeros(0, np.int32)
         self.links = ListedLinks(problem.size, none, none, np.zeros(0), np.zeros(0))
@@ -63,9 +63,12 @@ class CutLP:
         rows = np.arange(size, 2 * size, dtype=np.int32)
         self._model.addCol(self._weight, 0.0, np.inf, size, rows, np.full(size, -1.0))
 
-    def set_thrift(self, thrift: float) -> None:
-        """Weigh a part of the total energy ``thrift`` times as much as that part of the drain."""
-        self._thrift = thrift
+    def set_thrift(self, thrift: float | Floats) -> None:
+        """Weigh a part of the total energy ``thrift`` times as much as that part of the drain.
+
+        The weight may differ from node to node.
+        """
+        self._energy_prices[:] = thrift * self._weight / self._total_energy
         columns = self._columns.astype(np.int32)
         self._model.changeColsCost(len(columns), columns, self._costs(self.links))
 
@@ -139,7 +142,8 @@ class CutLP:
         self._idle = np.where(slack > 1e-6, self._idle + 1, 0)
         prices = duals / self._budgets
         flow = np.maximum(values[self._columns], 0.0) * self._scales(self.links)
-        return Vertex(flow, values[0] * self._drain, prices, prices + self._energy_price())
+        floor = 2 * _LEAST_SHARE * self._weight / self._budgets
+        return Vertex(flow, prices, prices + self._energy_prices + floor)
 
     def drop_idle_cuts(self) -> None:
         idle: Flags = self._idle >= _IDLE_ROUNDS
@@ -147,9 +151,6 @@ class CutLP:
         self._model.deleteRows(len(rows), rows)
         self.cuts, self._within = self.cuts[~idle], self._within[~idle]
         self._limits, self._idle = self._limits[~idle], self._idle[~idle]
-
-    def _energy_price(self) -> float:
-        return self._thrift * self._weight / self._total_energy
 
     def _loads(self, links: ListedLinks) -> tuple[Floats, Floats]:
         budgets = self._budgets
@@ -161,4 +162,4 @@ class CutLP:
         return scales
 
     def _costs(self, links: ListedLinks) -> Floats:
-        return self._energy_price() * (links.send + links.receive) * self._scales(links)
+        return link_weights(links, self._energy_prices) * self._scales(links)

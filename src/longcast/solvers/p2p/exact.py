@@ -27,6 +27,7 @@ from longcast.solvers.run import Run
 
 _THRIFTS = (1e-4, 1e-6, 1e-8, 1e-11, 1e-14, 1e-20, 0.0)
 _LEAST_RESOLVED_THRIFT = 1e-6  # below it, HiGHS's tolerance blurs the total energy
+_TIE_BREAK = 0.01
 _FIRST_NEIGHBOURS = 6
 _LEAST_USE = 1e-3  # share or load, for a link of the estimate to start in the LP
 _CUT_SLACK = 1e-9
@@ -85,31 +86,46 @@ class _Rounds:
             self._lp.add_links(*pricer.search.nearest(_FIRST_NEIGHBOURS))
         self._lp.add_cuts(contracted_groups(anchor))
 
+    @property
+    def _lifetime(self) -> float:
+        return self.best.lifetime if self.best else 0.0
+
     def optimise(self) -> None:
         found_at = _THRIFTS[0]
+        # Where costs tie, as a radio's do, favouring senders near the source avoids most cycles.
+        hops = _hops(self._pricer.candidates, self._problem.root)
+        self._lp.set_thrift(found_at * (1 + _TIE_BREAK * hops / max(hops.max(), 1)))
+        if settled := self._settle():
+            self.best = settled[0]
         for thrift in _THRIFTS:
             self._lp.set_thrift(thrift)
             if not (settled := self._settle()):
                 return
             flow, vertex = settled
-            if not self.best or flow.lifetime > self.best.lifetime * (1 + _SAME_DRAIN):
+            if thrift == found_at or flow.lifetime > self._lifetime * (1 + _SAME_DRAIN):
                 self.best, found_at = flow, thrift
-            for prices in (vertex.prices, vertex.full_prices):
-                self._record.offer_bound(self._pricer.bound(prices, self._run))
-            beaten = self._record.lifetime > self.best.lifetime * (1 + _SAME_DRAIN)
-            proven = self._record.bound.lifetime * (1 - 0.9 * self._run.gap) <= self.best.lifetime
+            self._offer_bounds(vertex)
+            beaten = self._record.lifetime > self._lifetime * (1 + _SAME_DRAIN)
+            proven = self._record.bound.lifetime * (1 - 0.9 * self._run.gap) <= self._lifetime
             if proven and not beaten:
                 break
         if found_at < _LEAST_RESOLVED_THRIFT:
             with contextlib.suppress(SolverError):  # the plan in hand is still the longest-lived
                 self._economise()
 
+    def _offer_bounds(self, vertex: Vertex) -> None:
+        # HiGHS rounds tiny prices to 0, where a long link would be free; a floor stands in for them.
+        batteries = self._problem.batteries
+        worth = float((vertex.prices * np.where(np.isfinite(batteries), batteries, 0.0)).sum())
+        floor = max(self._run.gap / 4, 1e-10) * worth / len(batteries) / batteries
+        for prices in (vertex.prices, vertex.full_prices, vertex.prices + floor):
+            self._record.offer_bound(self._pricer.bound(prices, self._run))
+
     def _economise(self) -> None:
         """Hold the lifetime, and minimise the total energy alone."""
-        assert self.best is not None
-        self._lp.hold_drain((1 + _SAME_DRAIN / 10) / self.best.lifetime)
+        self._lp.hold_drain((1 + _SAME_DRAIN / 10) / self._lifetime)
         settled = self._settle()
-        if settled and settled[0].lifetime * (1 + _SAME_DRAIN) >= self.best.lifetime:
+        if settled and settled[0].lifetime * (1 + _SAME_DRAIN) >= self._lifetime:
             self.best = settled[0]
 
     def _settle(self) -> tuple[_Flow, Vertex] | None:
@@ -133,6 +149,16 @@ class _Rounds:
             if not self.best:
                 self._record.offer_bound(self._pricer.bound(vertex.full_prices, self._run))
         return None
+
+
+def _hops(links: ListedLinks, root: int) -> Floats:
+    """How many of these links each node is from the source. They must reach every node."""
+    hops = np.full(links.size, np.inf)
+    hops[root] = distance = 0
+    while len(reached := links.receivers[hops[links.senders] == distance]):
+        distance += 1
+        hops[reached] = np.minimum(hops[reached], distance)
+    return hops
 
 
 def _offer_trees(problem: Problem, record: Record, run: Run, flow: _Flow) -> None:
