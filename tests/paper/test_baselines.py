@@ -148,3 +148,14 @@ def test_the_smallest_networks(method, points, batteries, lifetime):
 def test_bad_options(method, option, value):
     with pytest.raises(InputError, match=option.replace("_", "-")):
         longcast.solve(longcast.paper.example(), method=method, **{option: value})
+
+
+def test_a_poor_first_tree_does_not_set_the_period():
+    """The source alone reaches all for 4.5, the least in all; the spanning tree lives 1 round."""
+    costs = np.full((7, 7), np.inf)
+    costs[0, 1:] = 4.5
+    costs[np.arange(6), np.arange(1, 7)] = 1
+    problem = longcast.Problem(longcast.Network.from_costs(costs), "1", antenna="omni")
+    plan = longcast.solve(problem, method="rebuild", periods=2)
+    # A period of half a round outlasts that tree, so it is the only one.
+    assert plan.lifetime == pytest.approx(1 / 4.5)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from longcast.model.costs import radio_reach
-from longcast.model.network import Network
+from longcast.model.network import CONVERTED, Network
 from longcast.model.radio import Radio
 from longcast.model.settings import Settings, basis_of
 from longcast.model.units import show_number, show_quantity
 
 
 def describe_model(network: Network, settings: Settings, links_used: int) -> Iterator[str]:
+    yield from (note.rstrip(".") + "." for note in network.notes if note.startswith(CONVERTED))
     if settings.radio is not None:
         yield from _radio(settings.radio, settings)
     yield _link_costs(network, settings)

@@ -11,6 +11,7 @@ from longcast.model.network import Network
 
 KINDS = ("line", "grid", "uniform", "clustered")
 MAX_GENERATED_NODES = 1_000_000
+_MAX_SPACING = 1e100
 
 
 def generate(
@@ -29,8 +30,8 @@ def generate(
         raise InputError(f"unknown layout {kind!r}: use {', '.join(KINDS)}")
     if not 1 <= nodes <= MAX_GENERATED_NODES:
         raise InputError(f"a layout has 1 to {MAX_GENERATED_NODES:,} nodes, not {nodes}")
-    if not 0 < spacing < math.inf:
-        raise InputError(f"spacing must be a finite number above 0, not {spacing}")
+    if not 0 < spacing <= _MAX_SPACING:
+        raise InputError(f"spacing must be above 0 and at most {_MAX_SPACING:g}, not {spacing}")
     if seed < 0:
         raise InputError(f"seed must be 0 or more, not {seed}")
     if clusters is not None and kind != "clustered":

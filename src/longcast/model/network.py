@@ -14,6 +14,7 @@ from longcast.model import network_checks as checks
 from longcast.model.earth import local_frame
 
 ASSUMED = "Assumed "  # how a note begins when it tells of a choice that the file left open
+CONVERTED = "Units: "  # and when it tells how the file's units were read
 
 
 @dataclass(frozen=True, eq=False)

@@ -121,7 +121,7 @@ def _values(table: Table, columns: Mapping[str, Column]) -> dict[str, Floats]:
         if (row := first(bare)) is not None:
             raise numbers.error(next(iter(columns)), row, "the link is missing its measurement")
     if "cost" in columns and numbers.units["cost"]:
-        table.source.note(f"Units: cost in {numbers.conversions('cost')}")
+        table.source.note_units(f"cost in {numbers.conversions('cost')}")
     if "gain" in columns and "rss" in table.headings[columns["gain"].number].lower():
         table.source.assume("that RSSI was measured with the sender at 0 dBm")
     return values

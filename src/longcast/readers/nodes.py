@@ -213,11 +213,11 @@ def _note_units(table: Table, numbers: Numbers, axes: Sequence[str]) -> None:
     parts += [f"{', '.join(roles)} in {phrase}" for phrase, roles in roles_by_unit.items()]
     stated = [bool(numbers.units[axis]) for axis in axes]
     if "x" in axes and not any(stated):
-        parts.append("coordinates as written (metres, if a radio is used)")
+        table.source.note("Coordinates as written (metres, if a radio is used)")
     elif bare := [axis for axis in axes if axis in "xyz" and not numbers.units[axis]]:
         table.source.assume(f"metres for {' and '.join(bare)}, for which no unit is given")
     if parts:
-        table.source.note(f"Units: {'; '.join(parts)}")
+        table.source.note_units("; ".join(parts))
 
 
 def _note_doubts(table: Table, used: Mapping[str, Column]) -> None:

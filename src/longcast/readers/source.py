@@ -10,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 
 from longcast.errors import InputError
-from longcast.model.network import ASSUMED
+from longcast.model.network import ASSUMED, CONVERTED
 from longcast.readers import limits
 from longcast.readers.columns import Naming
 from longcast.readers.encodings import decode
@@ -75,6 +75,9 @@ class Source:
     def assume(self, choice: str) -> None:
         """Tell the user of a choice that the file left open; ``choice`` follows "Assumed"."""
         self.notes.append(ASSUMED + choice)
+
+    def note_units(self, conversions: str) -> None:
+        self.notes.append(CONVERTED + conversions)
 
     def _load(self) -> bytes:
         try:

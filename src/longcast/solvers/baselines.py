@@ -26,20 +26,21 @@ def mst(problem: Problem, run: Run) -> Solution:
 def rebuild(problem: Problem, run: Run, *, periods: int = 100) -> Solution:
     """Each period, use the cheapest tree when energy is priced at one over remaining charge.
 
-    A period lasts as long as the first tree would, divided by ``periods``. The run ends when a
-    battery is empty.
+    A period is the lifetime of the best single tree so far, counting the minimum spanning tree,
+    divided by ``periods``. The run ends when a battery is empty.
     """
     check_count("periods", periods)
     pricer, usage = pricer_for(problem), _Usage(problem)
     search = run.part(_SEARCH_PART)
-    period = math.inf
+    period = problem.lifetime(problem.tree_energy(minimum_spanning_tree(problem))) / periods
+    if math.isinf(period):
+        return mst(problem, run)
     while True:
         tree = pricer.cheapest_tree(_scaled(1 / (problem.batteries * (1 - usage.spent))))
         drain = problem.tree_energy(tree) / problem.batteries
         if not drain.any():
             return Solution(tree[None], np.ones(1))
-        if math.isinf(period):
-            period = 1 / drain.max() / periods
+        period = max(period, 1 / drain.max() / periods)
         until_empty = 1 / np.max(drain / (1 - usage.spent))
         usage.add(tree, drain, min(period, until_empty))
         run.report(usage.lifetime(), math.inf)

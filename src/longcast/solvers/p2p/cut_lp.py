@@ -53,6 +53,7 @@ class CutLP:
         self._within = np.zeros(0, np.bool_)  # per cut: written as "fewer links inside than nodes"
         self._idle = np.zeros(0, np.int64)
         self._limits = np.zeros(0)
+        self._solves = 0
         # Devex, because steepest-edge weights are rebuilt from scratch after every change.
         self._model = new_model(presolve="off", simplex_dual_edge_weight_strategy=1)
         size = problem.size
@@ -135,6 +136,7 @@ class CutLP:
         """Optimise from the last basis. Returns None if the run ended first."""
         if not optimise(self._model, run):
             return None
+        self._solves += 1
         size, solution = self._problem.size, self._model.getSolution()
         values = np.array(solution.col_value)
         duals = np.maximum(-np.array(solution.row_dual[size : 2 * size]), 0.0)
@@ -146,7 +148,8 @@ class CutLP:
         return Vertex(flow, prices, prices + self._energy_prices + floor)
 
     def drop_idle_cuts(self) -> None:
-        idle: Flags = self._idle >= _IDLE_ROUNDS
+        """Patience grows with the rounds: among tied optima, dropped cuts can return for ever."""
+        idle: Flags = self._idle >= _IDLE_ROUNDS + self._solves**2 // 200
         rows = (2 * self._problem.size + np.flatnonzero(idle)).astype(np.int32)
         self._model.deleteRows(len(rows), rows)
         self.cuts, self._within = self.cuts[~idle], self._within[~idle]

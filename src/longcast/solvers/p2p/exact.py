@@ -114,7 +114,7 @@ class _Rounds:
                 self._economise()
 
     def _offer_bounds(self, vertex: Vertex) -> None:
-        # HiGHS rounds tiny prices to 0, where a long link would be free; a floor stands in for them.
+        # HiGHS rounds tiny prices to 0, which makes long links free; a floor stands in for them.
         batteries = self._problem.batteries
         worth = float((vertex.prices * np.where(np.isfinite(batteries), batteries, 0.0)).sum())
         floor = max(self._run.gap / 4, 1e-10) * worth / len(batteries) / batteries
