@@ -51,7 +51,7 @@ def test_bare_gains_are_told_from_positions_by_their_repeats(read):
     assert read(either, format="latlon").latlon.tolist() == [[2, -60], [1, -61]]
 
 
-@pytest.mark.parametrize("content", [K7, gzip.compress(K7.encode())])
+@pytest.mark.parametrize("content", [K7, gzip.compress(K7.encode(), mtime=0)])
 def test_k7_averages_each_link(read, content):
     network = read(content)
     assert (network.format, network.ids) == ("k7", ("0", "1", "2"))
