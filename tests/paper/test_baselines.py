@@ -159,3 +159,9 @@ def test_a_poor_first_tree_does_not_set_the_period():
     plan = longcast.solve(problem, method="rebuild", periods=2)
     # A period of half a round outlasts that tree, so it is the only one.
     assert plan.lifetime == pytest.approx(1 / 4.5)
+
+
+def test_bip_rerun_on_remaining_charge_outlives_bip_on_a_large_field():
+    problem = longcast.Problem(longcast.generate("uniform", 1000, seed=8), "1", antenna="omni")
+    once = longcast.solve(problem, method="bip")
+    assert longcast.solve(problem, method="rebuild").lifetime > 2 * once.lifetime

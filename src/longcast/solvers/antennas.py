@@ -1,5 +1,7 @@
 """What each kind of antenna offers to methods that work with all of them."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 from longcast.arrays import Floats, Nodes
@@ -25,6 +27,16 @@ def pricer_for(problem: Problem) -> Pricer:
     from longcast.solvers.multicast.pricer import MulticastPricer
 
     return MulticastPricer(problem)
+
+
+def usual_router(problem: Problem) -> Callable[[Floats], Nodes]:
+    """The textbook tree at given prices: the minimum arborescence, or BIP with its sweep."""
+    if problem.antenna.is_p2p:
+        return pricer_for(problem).cheapest_tree
+    from longcast.solvers.multicast.pricer import bip_tree
+
+    # The pricer's cheaper trees can hold one huge transmission, which no battery bears for long.
+    return partial(bip_tree, problem)
 
 
 def unrestricted(problem: Problem, run: Run) -> Solution:

@@ -8,7 +8,7 @@ import numpy as np
 from longcast.arrays import Floats, Nodes
 from longcast.errors import InputError
 from longcast.model.problem import Problem
-from longcast.solvers.antennas import pricer_for
+from longcast.solvers.antennas import pricer_for, usual_router
 from longcast.solvers.merging import merged_weights
 from longcast.solvers.p2p.pricer import minimum_spanning_tree
 from longcast.solvers.run import Bound, Run, Solution
@@ -24,19 +24,19 @@ def mst(problem: Problem, run: Run) -> Solution:
 
 
 def rebuild(problem: Problem, run: Run, *, periods: int = 100) -> Solution:
-    """Each period, use the cheapest tree when energy is priced at one over remaining charge.
+    """Each period, use the textbook tree when energy is priced at one over remaining charge.
 
     A period is the lifetime of the best single tree so far, counting the minimum spanning tree,
     divided by ``periods``. The run ends when a battery is empty.
     """
     check_count("periods", periods)
-    pricer, usage = pricer_for(problem), _Usage(problem)
+    route, usage = usual_router(problem), _Usage(problem)
     search = run.part(_SEARCH_PART)
     period = problem.lifetime(problem.tree_energy(minimum_spanning_tree(problem))) / periods
     if math.isinf(period):
         return mst(problem, run)
     while True:
-        tree = pricer.cheapest_tree(_scaled(1 / (problem.batteries * (1 - usage.spent))))
+        tree = route(_scaled(1 / (problem.batteries * (1 - usage.spent))))
         drain = problem.tree_energy(tree) / problem.batteries
         if not drain.any():
             return Solution(tree[None], np.ones(1))

@@ -51,8 +51,12 @@ class MulticastPricer:
 
 def bip(problem: Problem, run: Run) -> Solution:
     """Broadcast incremental power with the sweep: one tree of low total transmit energy."""
+    return Solution(bip_tree(problem)[None], np.ones(1))
+
+
+def bip_tree(problem: Problem, prices: Floats | None = None) -> Nodes:
     levels = levels_of(problem)
-    rates = np.ones(len(levels.sender))
+    rates = np.ones(len(levels.sender)) if prices is None else rates_of(problem, prices)
     chosen = incremental_tree(levels, rates)
     sweep(levels, rates, chosen, False, 0)
-    return Solution(parents_of(levels, chosen)[None], np.ones(1))
+    return parents_of(levels, chosen)
