@@ -151,9 +151,9 @@ def test_bad_options(method, option, value):
 
 
 def test_a_poor_first_tree_does_not_set_the_period():
-    """The source alone reaches all for 4.5, the least in all; the spanning tree lives 1 round."""
+    """BIP raises the source's power step by step to 4.5; the spanning tree lives 1 round."""
     costs = np.full((7, 7), np.inf)
-    costs[0, 1:] = 4.5
+    costs[0, 1:] = np.linspace(1, 4.5, 6)
     costs[np.arange(6), np.arange(1, 7)] = 1
     problem = longcast.Problem(longcast.Network.from_costs(costs), "1", antenna="omni")
     plan = longcast.solve(problem, method="rebuild", periods=2)
