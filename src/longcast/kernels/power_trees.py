@@ -101,6 +101,8 @@ def grow(levels: Levels, rates: Floats, prepaid: Ints, loads: Floats) -> Ints:
             chosen[newest], paid[beam] = link, max(link, paid[beam])
             if len(loads):
                 loads[sender[beam]] = key
+            else:
+                keys[0] = -1.0  # a key must not exceed the next step, which may now be smaller
         if newest < 0:
             break
     return chosen
