@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from multiprocessing import resource_tracker
 from typing import Any
 
+import dask.config
 import dask.system
 from distributed import Client, KilledWorker, LocalCluster, get_worker
 
@@ -24,6 +25,12 @@ _LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.2
 _JOBS_PER_THREAD = 4  # handed to the scheduler at a time; the rest wait here
+# These feed only the dashboard, and take a tenth of the time where every core has a worker.
+_NO_MONITORING = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",
+}
 
 _log = logging.getLogger("longcast")
 
@@ -34,7 +41,7 @@ def connect(scheduler: str | None, workers: int | None, jobs: int) -> Iterator[C
     with ExitStack() as stack:
         target: Any = scheduler
         if scheduler is None:
-            with _hiding_interrupts_from_children():
+            with _hiding_interrupts_from_children(), dask.config.set(_NO_MONITORING):
                 count = min(workers or dask.system.CPU_COUNT, jobs)
                 target = stack.enter_context(_local_cluster(count))
         try:
