@@ -6,14 +6,17 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from collections import Counter
 from contextlib import ExitStack, suppress
+from functools import partial
 
 import psutil
 import pytest
 
 import longcast
+from longcast.studies.cluster import Dispatcher
 from longcast.studies.runs import expand
 from longcast.studies.store import open_store
 from longcast.studies.study_file import read_study
@@ -143,14 +146,16 @@ def start_cluster(start, folder):
     )
 
 
+def hand_out_tickets(folder, count):
+    for _ in range(count):
+        (folder / "tickets" / str(time.monotonic_ns())).touch()
+
+
 def test_no_run_is_lost_or_repeated_when_a_worker_and_the_caller_die(start, caller, tmp_path):
     cluster = tmp_path / "cluster"
     address, scheduler, workers = start_cluster(start, cluster)
     command = ["longcast", "sweep", "study.toml", "--out", "out", "--scheduler", address]
-
-    def allow(count):
-        for _ in range(count):
-            (cluster / "tickets" / str(time.monotonic_ns())).touch()
+    allow = partial(hand_out_tickets, cluster)
 
     def finished():
         return Counter(read_lines(cluster / "finished"))
@@ -196,6 +201,30 @@ def test_no_run_is_lost_or_repeated_when_a_worker_and_the_caller_die(start, call
             progress=lambda done, total: done > 12 and scheduler.kill(),
         )
     assert 12 < len(results(caller)) < 32
+
+
+@pytest.mark.parametrize("ending_at_once", [0, 2])
+def test_runs_left_under_way_are_taken_over(start, caller, tmp_path, monkeypatch, ending_at_once):
+    cluster = tmp_path / "cluster"
+    address, _, _ = start_cluster(start, cluster)
+    first = start(caller, "longcast", "sweep", "study.toml", "--out", "out", "--scheduler", address)
+    wait_for(lambda: len(list(cluster.glob("busy-*"))) == 2)
+    first.send_signal(signal.SIGINT)
+    assert first.wait() == 130
+    feed = Dispatcher._feed
+
+    def feed_late_and_backwards(self, jobs, *, alone):
+        if not alone:
+            hand_out_tickets(cluster, ending_at_once)
+            wait_for(lambda: len(read_lines(cluster / "finished")) == ending_at_once)
+            time.sleep(0.3)  # the workers forget these tasks
+            threading.Timer(0.5, hand_out_tickets, (cluster, 20)).start()
+        return feed(self, dict(reversed(jobs.items())), alone=alone)
+
+    monkeypatch.setattr(Dispatcher, "_feed", feed_late_and_backwards)
+    longcast.sweep(caller / "study.toml", caller / "out", scheduler=address)
+    assert list(Counter(read_lines(cluster / "finished")).values()) == [1] * 12
+    assert_complete(caller)
 
 
 def test_the_local_cluster_stays_on_loopback_and_ends_cleanly_on_ctrl_c(start, caller):

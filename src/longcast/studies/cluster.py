@@ -8,16 +8,17 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from multiprocessing import resource_tracker
 from typing import Any
 
 import dask.config
 import dask.system
-from distributed import Client, KilledWorker, LocalCluster, get_worker
+from distributed import Client, KilledWorker, LocalCluster
 
 from longcast import __version__
 from longcast.errors import InputError, LongcastError, SolverError
+from longcast.studies import worker
 from longcast.studies.runs import Job
 from longcast.studies.store import Outcome, Store
 
@@ -89,9 +90,11 @@ class Dispatcher:
     accidents: dict[str, Outcome]  # failures that another try might not repeat
     on_poll: Callable[[], None]
     stop: threading.Event
+    _holders: dict[str, str] = field(default_factory=dict)  # job's key -> worker's address
 
     def run(self, jobs: dict[str, Job]) -> None:
         try:
+            self._find_holders()
             self._collect_log()
             if not self.client.nthreads():
                 _log.info("the scheduler has no workers yet; waiting for one")
@@ -106,6 +109,11 @@ class Dispatcher:
     def _topic(self) -> str:
         return f"longcast-{self.store.name}"
 
+    def _find_holders(self) -> None:
+        """The scheduler forgets a caller's jobs with the caller, though workers go on with them."""
+        held = self.client.run(worker.held, self._topic, on_error="ignore")
+        self._holders = {key: address for address, keys in held.items() for key in keys}
+
     def _collect_log(self) -> None:
         """Keep what workers finished while no caller was listening."""
         for _, event in self.client.get_events(self._topic):
@@ -113,7 +121,9 @@ class Dispatcher:
 
     def _feed(self, jobs: dict[str, Job], *, alone: bool) -> dict[str, Job]:
         """Return the jobs that were given up because their workers died."""
-        waiting = deque(key for key in jobs if key not in self.store.outcomes)
+        # Held jobs go first: queued behind others, they could be moved to an idle worker.
+        in_order = sorted(jobs, key=lambda key: key not in self._holders)
+        waiting = deque(key for key in in_order if key not in self.store.outcomes)
         running: dict[Any, str] = {}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         suspects = {}
@@ -142,7 +152,13 @@ class Dispatcher:
     def _submit(self, key: str, job: Job, attempt: str) -> Any:
         # The name is the same for the next caller, which so takes over a job that is under way.
         name = f"{attempt}-{self.store.name}{key}"
-        return self.client.submit(_work, job, key, self._topic, __version__, key=name)
+        arguments = job, key, self._topic, __version__
+        holder = self._holders.pop(key, None)
+        if holder is None:
+            return self.client.submit(worker.work, *arguments, key=name)
+        return self.client.submit(
+            worker.work, *arguments, key=name, workers=[holder], allow_other_workers=True
+        )
 
     def _record(self, key: str, future: Any) -> Exception | None:
         if future.cancelled():
@@ -163,11 +179,3 @@ class Dispatcher:
 
 def _scheduler_lost() -> LongcastError:
     return SolverError("lost the Dask scheduler; run the same command to resume")
-
-
-def _work(job: Job, key: str, topic: str, version: str) -> bytes:
-    if version != __version__:
-        raise RuntimeError(f"the worker has longcast {__version__}, not {version}")
-    packed = job.execute().packed()
-    get_worker().log_event(topic, {"key": key, "outcome": packed})
-    return packed
