@@ -154,10 +154,8 @@ class Dispatcher:
         name = f"{attempt}-{self.store.name}{key}"
         arguments = job, key, self._topic, __version__
         holder = self._holders.pop(key, None)
-        if holder is None:
-            return self.client.submit(worker.work, *arguments, key=name)
         return self.client.submit(
-            worker.work, *arguments, key=name, workers=[holder], allow_other_workers=True
+            worker.work, *arguments, key=name, workers=holder, allow_other_workers=bool(holder)
         )
 
     def _record(self, key: str, future: Any) -> Exception | None:
