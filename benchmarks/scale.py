@@ -9,7 +9,7 @@ from benchmarks import harness
 
 HEADER = ["Network", "Exponent", "Gap asked", "Gap", "Trees", "Seconds", "Limit", "MB", "Verify, s"]
 KINDS = ("uniform", "clustered", "grid")
-CITY_RANGE = 3  # in mean spacings
+CITY_RANGES = {"uniform": 3, "clustered": 30, "grid": 3}  # in mean spacings; the clusters need 25
 
 
 class Case(NamedTuple):
@@ -26,8 +26,15 @@ def run() -> None:
     harness.table("To 1e-6", HEADER, _rows(small + thousand))
     real = _files(["tsplib/fnl4461.tsp", "latlon/madrid_traffic_pmed_latlng.csv"], 0.01)
     harness.table("To 1%", HEADER, _rows(real + _layouts(10_000, 0.01, 120)))
-    city = Case(harness.layout("uniform", 100_000), 2, 0.01, 580, ("--range", CITY_RANGE))
-    harness.table(f"With a range of {CITY_RANGE}", HEADER, _rows([city]))
+    harness.table("With a range", HEADER, _rows(_cities()))
+
+
+def _cities() -> list[Case]:
+    return [
+        Case(harness.layout(kind, 100_000), exponent, 0.01, 580, ("--range", reach))
+        for kind, reach in CITY_RANGES.items()
+        for exponent in (2, 4)
+    ]
 
 
 def _layouts(nodes: int, gap: float, seconds: int) -> list[Case]:

@@ -1,4 +1,4 @@
-"""Studies: the example's time, and what a second worker gains. About two minutes."""
+"""Studies: the example's time, and what a second worker gains. About three minutes."""
 
 import csv
 import statistics
@@ -8,11 +8,11 @@ from benchmarks import harness
 
 EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "study.toml"
 LONG_RUNS = """
-method = "lbb"
+method = "{method}"
 
 [[networks]]
 layout = "uniform"
-nodes = 100
+nodes = {nodes}
 seeds = 24
 """
 
@@ -34,12 +34,12 @@ def example_rows():
         yield label, len(rows), f"{seconds:.1f}", target
 
 
-def worker_rows():
+def worker_rows(method, nodes):
     study = harness.scratch("long-runs.toml")
-    study.write_text(LONG_RUNS)
+    study.write_text(LONG_RUNS.format(method=method, nodes=nodes))
     alone = None
     for workers in (1, 2):
-        seconds, rows = sweep(study, f"workers-{workers}", "--workers", workers)
+        seconds, rows = sweep(study, f"{method}-{workers}", "--workers", workers)
         median = statistics.median(float(row.pop("seconds")) for row in rows)
         alone = alone or (seconds, rows)
         same = "yes" if rows == alone[1] else "NO"
@@ -49,8 +49,9 @@ def worker_rows():
 
 def run() -> None:
     harness.table("A study, whole process", ["Study", "Runs", "Seconds", "Target"], example_rows())
-    harness.table(
-        "Workers, on lbb at 100 nodes (target: two are 1.6 times as fast)",
-        ["Workers", "Runs", "Median run (s)", "Whole process (s)", "Speed-up", "Same results"],
-        worker_rows(),
-    )
+    for method, nodes in (("lbb", 100), ("optimal", 600)):
+        harness.table(
+            f"Workers, on {method} at {nodes} nodes (target: two are 1.6 times as fast)",
+            ["Workers", "Runs", "Median run (s)", "Total (s)", "Speed-up", "Same results"],
+            worker_rows(method, nodes),
+        )
