@@ -19,8 +19,40 @@ class Accounts(NamedTuple):
     weights: Floats
 
 
+@kernel
+def fewer_shares(
+    starts: Ints, receivers: Nodes, flow: Floats, loads: Floats, owed: Floats, slack: float
+) -> Floats:
+    """Put the energy of each run of links on few of them, and make it up to the others later.
+
+    No receiver gets more than ``slack`` too much. Those ``owed`` more than that are served first.
+    Links of a near-optimal flow cost each run about the same for what they bring, so none is lost.
+    """
+    kept = np.full(len(flow), 0.0)
+    for run in range(len(starts) - 1):
+        energy = 0.0
+        for link in range(starts[run], starts[run + 1]):
+            owed[receivers[link]] += flow[link]
+            energy += flow[link] * loads[link]
+        while energy > 0:
+            best, most, pressing = -1, (False, -np.inf), 0
+            for link in range(starts[run], starts[run + 1]):
+                debt = owed[receivers[link]]
+                if not kept[link] and debt > -slack:
+                    pressing += debt > slack
+                    if (debt > slack, debt * loads[link]) > most:
+                        best, most = link, (debt > slack, debt * loads[link])
+            if best < 0 or (energy < slack and not pressing):
+                break
+            due = owed[receivers[best]] + (slack if pressing < 2 else 0.0)
+            kept[best] = min(due, energy / loads[best])
+            owed[receivers[best]] -= kept[best]
+            energy = energy - due * loads[best]
+    return kept
+
+
 @helper
-def _is_below(tree: Nodes, node: int, top: int, verdicts: Ints, query: int) -> bool:
+def is_below(tree: Nodes, node: int, top: int, verdicts: Ints, query: int) -> bool:
     """Whether ``top`` is above the node. ``verdicts`` keep the answer, as + or - ``query``."""
     verdicts[top], last = query, node
     while abs(verdicts[last]) != query and tree[last] >= 0:
@@ -70,7 +102,7 @@ def relieve_in_turn(
             for other in range(starts[receiver], starts[receiver + 1]):
                 if owed[other] <= 0 or weights[other] > most_weight[place]:
                     continue
-                if not _is_below(tree, senders[other], receiver, verdicts, query):
+                if not is_below(tree, senders[other], receiver, verdicts, query):
                     running[place], tree[receiver] = other, senders[other]
                     break
             if running[place] == link and owed[link] <= -leeway[link] / 2:

@@ -20,7 +20,8 @@ _LARGE_GROUP = 1000  # nodes, all of whose links are scanned; for each so many, 
 _MOST_STRAIN = 2.0  # that one link takes on, unless the group would go short
 _MOST_STRETCH = 4.0  # times that, in such a case; beyond it, the group stays short
 _STRAIN_CLASSES = 40
-_BISECTIONS = 14
+_TRIALS, _CLOSE = 14, 0.1  # levels tried for a group, until the supply is this near its need
+_NARROW = 12  # nodes, up to which a plain sum is quickest
 
 
 class PricedLinks(NamedTuple):
@@ -52,6 +53,7 @@ class _Offers(NamedTuple):
     receiver: Ints
     weight: Floats  # the payer's part
     reduced: Floats  # the weight less what it saves inside the group
+    strain: Floats
     share: Floats
 
 
@@ -61,46 +63,64 @@ def _holds(groups: Groups, group: int, node: int) -> bool:
 
 
 @helper
-def _supply(offers: _Offers, offer: int, level: float, strain: Floats) -> float:
+def _supply(offers: _Offers, offer: int, level: float) -> float:
     """The share that lifts an offer's reduced weight to ``level``: a saturating logarithm."""
     rise = max(level - offers.reduced[offer], 0.0)
-    lift = _MOST_STRAIN * rise / (_MOST_STRAIN * offers.weight[offer] + rise + 1e-300)
-    share: float = lift / (strain[offers.link[offer]] + 1e-300)
+    resistance = (_MOST_STRAIN * offers.weight[offer] + rise) * offers.strain[offer]
+    share: float = _MOST_STRAIN * rise / (resistance + 1e-300)
     return share
 
 
 @helper
-def _level_out(
-    offers: _Offers, count: int, need: float, low: float, high: float, strain: Floats
-) -> None:
+def _level_out(offers: _Offers, count: int, need: float, low: float, high: float) -> None:
     """Set the offers' shares at the level, between ``low`` and ``high``, that meets the need."""
     at_low, at_high, level = 0.0, 0.0, high
-    for bisection in range(_BISECTIONS):
+    for trial in range(_TRIALS):
         supply = 0.0
         for offer in range(count):
-            supply += _supply(offers, offer, level, strain)
-        if bisection == 0 or supply > need:
+            supply += _supply(offers, offer, level)
+        if trial == 0 or supply > need:
             high, at_high = level, supply
         else:
             low, at_low = level, supply
-        if at_high <= 1.02 * need:
+        if at_high <= (1 + _CLOSE) * need or at_low >= (1 - _CLOSE) * need:
             break
-        level = low + (high - low) * (0.03 if bisection == 0 else 0.5)
+        part = (need - at_low) / (at_high - at_low)
+        level = low + (high - low) * (min(max(part, 0.25), 0.75) if trial else max(part, 0.03))
     between = min((need - at_low) / (at_high - at_low + 1e-300), _MOST_STRETCH)
     for offer in range(count):
-        least = _supply(offers, offer, low, strain)
-        offers.share[offer] = least + between * (_supply(offers, offer, high, strain) - least)
+        least = _supply(offers, offer, low)
+        offers.share[offer] = least + between * (_supply(offers, offer, high) - least)
+
+
+class _Inflow(NamedTuple):
+    """The flow so far into each place. Only wide groups ask for long sums, and they come first."""
+
+    each: Floats
+    wide: Floats  # a Fenwick tree of what wide groups took in
 
 
 @helper
-def _entered_between(tally: Floats, low: int, high: int) -> float:
-    """The flow recorded into the places from ``low`` up to ``high``, in a Fenwick tree."""
+def _record(inflow: _Inflow, place: int, share: float, is_wide: bool) -> None:
+    inflow.each[place] += share
+    place += 1
+    while is_wide and place < len(inflow.wide):
+        inflow.wide[place] += share
+        place += place & -place
+
+
+@helper
+def _entered_between(inflow: _Inflow, low: int, high: int) -> float:
     flow = 0.0
+    if high - low <= _NARROW:
+        for place in range(low, high):
+            flow += inflow.each[place]
+        return flow
     while high > low:
-        flow += tally[high]
+        flow += inflow.wide[high]
         high -= high & -high
     while low > high:
-        flow -= tally[low]
+        flow -= inflow.wide[low]
         low -= low & -low
     return flow
 
@@ -151,9 +171,17 @@ def spread(links: PricedLinks, prices: Floats, groups: Groups, ranks: Ints) -> F
         if outer >= 0:
             first_rank[outer] = min(first_rank[outer], first_rank[group])
             next_member[group], first_member[outer] = first_member[outer], group
+    # By place, the span of its senders' places: most nodes of a wide group have none outside it.
+    lowest, highest = np.full(size, size), np.full(size, 0)
+    for node in range(size):
+        least, most = size, 0
+        for link in range(starts[node], starts[node + 1]):
+            place = groups.first[senders[link]]
+            least, most = min(least, place), max(most, place)
+        lowest[groups.first[node]], highest[groups.first[node]] = least, most
 
     flow = np.full(len(senders), 0.0)
-    tally = np.full(size + 1, 0.0)
+    inflow = _Inflow(np.full(size, 0.0), np.full(size + 1, 0.0))
     markup = np.full(size, 0.0)  # in the price of payers that have already taken on heavy links
     offer_of = np.full(size, -1)
     offers = _Offers(
@@ -162,11 +190,12 @@ def spread(links: PricedLinks, prices: Floats, groups: Groups, ranks: Ints) -> F
         np.full(size, 0.0),
         np.full(size, 0.0),
         np.full(size, 0.0),
+        np.full(size, 0.0),
     )
     for group in range(total - 1, -1, -1):
         own, outer = groups.entering[group], groups.enclosing[group]
         start, end = groups.first[group], groups.first[group] + groups.length[group]
-        need = 1 - _entered_between(tally, start, end)
+        need = 1 - _entered_between(inflow, start, end)
         if own < 0 or need < 1e-9:
             continue
         count = 1
@@ -178,6 +207,8 @@ def spread(links: PricedLinks, prices: Floats, groups: Groups, ranks: Ints) -> F
                 feeder = next_member[feeder]
             count, low, high = 0, np.inf, np.inf
             for place in range(start, end):
+                if start <= lowest[place] and highest[place] < end:
+                    continue
                 node = node_at[place]
                 for link in range(starts[node], starts[node + 1]):
                     sender = senders[link]
@@ -203,17 +234,18 @@ def spread(links: PricedLinks, prices: Floats, groups: Groups, ranks: Ints) -> F
                         continue
                     offers.link[offer], offers.receiver[offer] = link, node
                     offers.weight[offer], offers.reduced[offer] = weight, reduced
-            _level_out(offers, count, need, low, high, strain)
+                    offers.strain[offer] = strain[link]
+            _level_out(offers, count, need, low, high)
             for offer in range(count):
                 link = offers.link[offer]
                 payer = payers[link]
                 offer_of[payer] = -1
-                rise = math.expm1(min(strain[link] * offers.share[offer], _MOST_STRAIN))
-                markup[payer] += (prices[payer] + markup[payer]) * rise
+                if offers.share[offer] > 0:
+                    rise = math.expm1(min(strain[link] * offers.share[offer], _MOST_STRAIN))
+                    markup[payer] += (prices[payer] + markup[payer]) * rise
         for offer in range(count):
-            flow[offers.link[offer]] += offers.share[offer]
-            place = groups.first[offers.receiver[offer]] + 1
-            while place <= size and offers.share[offer] > 0:
-                tally[place] += offers.share[offer]
-                place += place & -place
+            if offers.share[offer] > 0:
+                flow[offers.link[offer]] += offers.share[offer]
+                place = groups.first[offers.receiver[offer]]
+                _record(inflow, place, offers.share[offer], end - start > _NARROW)
     return flow

@@ -59,3 +59,18 @@ def node_on_cycle(tree: Nodes) -> int | None:
         if doublings == len(tree).bit_length():
             return int(ancestors[ancestors < len(tree)][0])
     return None
+
+
+def any_has_cycle(sound: Nodes, trees: Nodes) -> bool:
+    """For trees that differ from a ``sound`` one at few nodes. A cycle must pass those.
+
+    >>> any_has_cycle(np.array([-1, 0, 1, 2]), np.array([[-1, 0, 0, 2], [-1, 3, 1, 2]]))
+    True
+    """
+    differs = (trees != sound).any(axis=0)
+    nodes = np.flatnonzero(differs)
+    # Each node's nearest ancestor among those, itself included, counted from 1.
+    anchors = np.append(path_sums(np.where(differs, -1, sound), differs.cumsum() * differs), 0)
+    above = anchors[trees[:, nodes]]
+    forest = np.where(above > 0, above - 1 + len(nodes) * np.arange(len(trees))[:, None], -1)
+    return node_on_cycle(forest.ravel()) is not None

@@ -9,13 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import longcast
-from longcast.kernels.relief import Accounts, relieve_in_turn
+from longcast.kernels.levelling import LoadedLinks, Loads, level
+from longcast.kernels.relief import Accounts, fewer_shares, relieve_in_turn
+from longcast.model.trees import node_on_cycle
 from longcast.solvers.core.compiling import KernelClock
 from longcast.solvers.core.incumbent import Incumbent
-from longcast.solvers.core.run import Run
+from longcast.solvers.core.run import Run, Solution
 from longcast.solvers.p2p import budgets
-from longcast.solvers.p2p.approximate import STAGES, Approximation, Workload
+from longcast.solvers.p2p.approximate import Approximation
 from longcast.solvers.p2p.optimum import Tuning
+from longcast.solvers.p2p.stages import STAGES, Workload
 from longcast.solvers.pricing.arborescence import ArborescencePricer
 
 NODES = 250
@@ -23,7 +26,7 @@ SOURCE = {"source": "1"}
 GATHERING = {"sink": "1", "aggregate": True, "radio": "first-order"}
 
 
-def approximated(problem, gap, stages=8):
+def approximated(problem, gap, stages=7):
     run, pricer = Run(gap=gap), ArborescencePricer(problem)
     bound = pricer.bound(1 / problem.batteries, run)
     incumbent = Incumbent(problem, run, pricer.spanning_tree, bound)
@@ -74,7 +77,7 @@ def test_long_links_are_dropped_where_trees_are_short(monkeypatch):
     )
     monkeypatch.setattr(Workload, "MOST_PARENTS", 100 * 600)
     problem = longcast.Problem(longcast.generate("uniform", 600), "1")
-    incumbent = approximated(problem, 0, stages=4)
+    incumbent = approximated(problem, 0, stages=3)
     assert any(map(len, dropped))
     assert len(incumbent.plan.weights) <= 100
     assert incumbent.gap < 0.35
@@ -106,6 +109,66 @@ def test_relief_keeps_every_tree_whole_and_every_budget(seed):
     used = shares @ (trees[:, receivers] == senders)
     assert used == pytest.approx(budget - accounts.owed)
     assert (used <= 1.1 * budget + 1e-12).all()
+
+
+@given(st.integers(0, 10_000))
+def test_merging_starves_no_receiver_and_overdraws_no_payer(seed):
+    """Slivers from many payers add up to a share that a cut cannot do without."""
+    rng, payers, slack = np.random.default_rng(seed), 300, 1e-3
+    receivers = np.tile(np.arange(4, dtype=np.int32), payers)
+    loads = np.outer(rng.uniform(200, 400, payers), rng.uniform(0.7, 1.3, 4)).ravel()
+    flow = np.tile([0.6, 0.3, 0.08, 0.02], payers) * rng.uniform(0.5, 1, len(loads)) / loads
+    starts = np.arange(0, len(flow) + 1, 4)
+    kept = fewer_shares(starts, receivers, flow, loads, np.zeros(4), slack)
+    assert np.count_nonzero(kept) < 0.6 * len(flow)
+    assert (np.add.reduceat((kept - flow) * loads, starts[:-1]) <= 1e-12).all()
+    assert np.bincount(receivers, kept) == pytest.approx(
+        np.bincount(receivers, flow), abs=5 * slack
+    )
+
+
+@given(st.integers(0, 10_000), st.booleans())
+def test_levelling_keeps_every_tree_whole_and_its_loads_true(seed, children_pay):
+    rng, size, count = np.random.default_rng(seed), 14, 6
+    send, receive = rng.uniform(0.5, 3, (2, size, size))
+    receive *= children_pay
+    receivers, senders = np.nonzero(~np.eye(size, dtype=bool))
+    starts, ends = np.arange(size + 1) * (size - 1), (senders, receivers)
+    links = LoadedLinks(starts, senders.astype(np.int32), send[ends], receive[ends])
+    trees, shares = np.zeros((30, size), np.int32), np.zeros(30)
+    trees[:, 0], shares[:count] = -1, 1 / count  # stars, in which the root does everything
+
+    def loads_of(trees):
+        load, children = np.zeros(size), np.arange(1, size)
+        for tree, share in zip(trees[:, 1:], shares, strict=False):
+            np.add.at(load, tree, share * send[tree, children])
+            load[children] += share * receive[tree, children]
+        return load
+
+    load = loads_of(trees[:count])
+    peak = load.max()
+    for sharpness in (0.5, 2.0, 10.0):
+        loads = Loads(load, np.empty(size), float(load.mean()), sharpness)
+        count, _ = level(links, loads, trees, shares, count, np.arange(count))
+    assert all(node_on_cycle(tree) is None and (tree[1:] >= 0).all() for tree in trees[:count])
+    assert (shares[:count] > 0).all()
+    assert shares.sum() == pytest.approx(1)
+    assert load == pytest.approx(loads_of(trees[:count]))
+    assert load.max() < peak / 2
+
+
+@pytest.mark.parametrize("rows", [1, 2, 9])
+def test_a_packed_plan_comes_back_unless_a_better_one_took_its_place(rows):
+    problem = longcast.Problem(longcast.generate("uniform", 21), "1")
+    incumbent = Incumbent(problem, Run(), ArborescencePricer(problem).spanning_tree)
+    trees = np.random.default_rng(0).integers(-1, 3, (rows, 21), np.int32)
+    incumbent.offer(Solution(trees.copy(), np.ones(rows)), 1e9)
+    with pytest.raises(ZeroDivisionError), incumbent.packed():
+        assert not 1 / incumbent.plan.parents.size
+    assert np.array_equal(incumbent.plan.parents, trees)
+    with incumbent.packed():
+        incumbent.offer(better := Solution(trees[:1], np.ones(1)), 2e9)
+    assert incumbent.plan is better
 
 
 def test_two_threads_give_the_same_plan_every_time():

@@ -2,6 +2,8 @@
 
 import math
 import timeit
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
@@ -80,6 +82,26 @@ class Incumbent:
             self._searched, self._search = lifetime, search
         self._report()
         return better
+
+    @contextmanager
+    def packed(self) -> Iterator[None]:
+        """Hold only the differences between the plan's trees, while a rival takes their memory."""
+        shape, before = self.plan.parents.shape, np.full(self._problem.size, -1, np.int32)
+        differences = []
+        for tree in self.plan.parents:
+            differences.append((np.packbits(differs := tree != before), tree[differs]))
+            before[:] = tree
+        self.plan = hollow = replace(self.plan, parents=np.empty(0, np.int32))
+        del tree  # a view keeps all rows alive
+        try:
+            yield
+        finally:
+            if self.plan is hollow:
+                self.plan = replace(hollow, parents=np.full(shape, -1, np.int32))
+                for row, (bits, parents) in enumerate(differences):
+                    tree = self.plan.parents[row]
+                    tree[:] = self.plan.parents[row - 1]
+                    tree[np.unpackbits(bits, count=len(tree)).view(np.bool_)] = parents
 
     def solution(self, *notes: str) -> Solution:
         return replace(self.plan, bound=self.bound, single_tree=self.single_tree, notes=notes)

@@ -1,14 +1,27 @@
 """Parts and unions of a problem's links."""
 
+from typing import Protocol
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from longcast.arrays import Floats, Nodes
-from longcast.model.links import ListedLinks
+from longcast.model.links import Links, ListedLinks
 from longcast.model.problem import Problem
 
 
-def listed(problem: Problem, senders: ArrayLike, receivers: ArrayLike) -> ListedLinks:
+class Linked(Protocol):
+    """A problem, or a stand-in with other node numbers."""
+
+    @property
+    def size(self) -> int: ...
+    @property
+    def tree_links(self) -> Links: ...
+    @property
+    def fixed_energy(self) -> Floats: ...
+
+
+def listed(problem: Linked, senders: ArrayLike, receivers: ArrayLike) -> ListedLinks:
     """Those of these pairs that are links."""
     costs = problem.tree_links.costs(senders, receivers)
     return ListedLinks.sorted(problem.size, senders, receivers, *costs)
@@ -26,7 +39,7 @@ def union(first: ListedLinks, second: ListedLinks) -> ListedLinks:
 
 
 def joined(
-    problem: Problem, links: ListedLinks, senders: ArrayLike, receivers: ArrayLike
+    problem: Linked, links: ListedLinks, senders: ArrayLike, receivers: ArrayLike
 ) -> ListedLinks:
     """``links`` with more of the problem's links; the same object if it has them all."""
     new = links.find(senders, receivers) < 0
@@ -43,7 +56,7 @@ def wired(problem: Problem, trees: Nodes) -> Nodes:
     return trees
 
 
-def energy_of(problem: Problem, links: ListedLinks, flow: Floats) -> Floats:
+def energy_of(problem: Linked, links: ListedLinks, flow: Floats) -> Floats:
     """Each node's mean energy per round, where ``flow`` is each link's share of the rounds."""
     energy: Floats = problem.fixed_energy + np.bincount(
         links.senders, flow * links.send, problem.size

@@ -12,11 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from longcast.arrays import Flags, Floats, Ints
+from longcast.kernels.relief import fewer_shares
 from longcast.model.links import ListedLinks
-from longcast.model.problem import Problem
 from longcast.solvers.core.linksets import energy_of
 from longcast.solvers.p2p.loads import Payers
-from longcast.solvers.p2p.multiplicative_weights import Estimate, MultiplicativeWeights
+from longcast.solvers.p2p.multiplicative_weights import (
+    Estimate,
+    MultiplicativeWeights,
+    even_moments,
+)
+from longcast.solvers.p2p.renumbering import Renumbered
 from longcast.solvers.p2p.working_set import WorkingSet
 from longcast.solvers.pricing.edmonds import Arborescence, link_weights
 
@@ -26,8 +31,12 @@ class LongLinks:
 
     LOAD = 0.02  # the part of a node's budget that one regular tree on such a link takes
     LEAST_LOAD = 3  # lighter links are paced, however few the trees
-    FEW_TREES = 5  # shares of fewer regular trees are merged into one link for each payer
+    FEW_TREES = 3  # shares of fewer regular trees are merged into about one link for each payer
+    SLACK = 0.4  # in margins, that merging may take from a receiver; more starves a cut
+    SLIVERS = 0.1  # in margins, that a receiver may lose with its smallest links
+    LEEWAY = 0.6  # in margins, by which a link is found to miss its budget
     KEPT_LOAD = 30  # lighter links are never dropped; with fewer, a node may be cut off
+    LIKE_LOAD = 2  # times the load of a link that is kept, up to which its payer keeps others
     COARSE_MARGINS = 3  # of energy, below which a link that is too coarse to pace is left out
     LEAST_ROOM = 0.5  # of its flow, that a link keeps however overloaded its payer is
     # Where trees are short:
@@ -42,7 +51,8 @@ class Aim(NamedTuple):
 
     margin: float  # the part of a budget that is there for errors
     regular_trees: int  # the number of trees if no long link cut any short
-    most_trees: int
+    most_trees: int  # to plan for
+    room: int  # for trees, the unforeseen included
 
 
 class Budgets(NamedTuple):
@@ -55,7 +65,7 @@ class Budgets(NamedTuple):
 
 
 def thinned(
-    problem: Problem, estimate: Estimate, aim: Aim
+    problem: Renumbered, estimate: Estimate, aim: Aim
 ) -> Generator[None, None, tuple[Estimate, Aim]]:
     """An estimate whose long links the trees suffice for. Yields after each step of work.
 
@@ -74,21 +84,30 @@ def thinned(
     aim, dropped = next((each, lost) for each, lost in choices if worth[lost].sum() <= each.margin)
     if not len(dropped):
         return estimate, aim
-    # A payer must not turn to a like link in place of the one that it lost.
-    most_load = np.full(problem.size, np.inf)
-    np.minimum.at(most_load, payers.nodes[dropped], payers.loads[dropped] / 2)
+    # No payer gets a longer link than it keeps, or others would take the place of the dropped.
+    flow, most_load = _long_links(estimate, payers, aim)[1], np.full(problem.size, 0.0)
+    flow[dropped] = 0
+    np.maximum.at(most_load, payers.nodes, LongLinks.LIKE_LOAD * payers.loads * (flow > 0))
     keep = payers.loads < np.maximum(most_load, LongLinks.KEPT_LOAD)[payers.nodes]
-    keep = _spanning(problem, links, keep & (estimate.flow > 0), estimate.prices)
-    fixed = WorkingSet(problem, links.subset(keep), None)
+    keep &= estimate.flow > 0
+    keep = _spanning(problem, links, keep, estimate.prices)
+    fixed = WorkingSet(problem, links.subset(keep))
     method = MultiplicativeWeights(problem, fixed, estimate.drain, estimate.drain, estimate.prices)
     steps = min(LongLinks.STEPS, aim.regular_trees)
-    thin = yield from method.stage(LongLinks.RATE, steps)
+    thin = yield from method.stage(LongLinks.RATE, even_moments(steps), None)
     # Where that starved a cut, keeping every link at a wider margin loses less.
     loss = thin.drain * (1 + aim.margin) / estimate.drain - 1
     for wider, lost in takewhile(lambda choice: choice[0].margin < loss, choices):
         if not len(lost):
             return estimate, wider
     return thin, aim
+
+
+def expected_trees(problem: Renumbered, estimate: Estimate, aim: Aim) -> int:
+    payers = estimate.payers(problem)
+    is_long, flow = _long_links(estimate, payers, aim)
+    trees = _trees_for(payers.loads[is_long & (flow > 0)], aim).sum() + _extra_trees(aim)
+    return min(max(int(trees), aim.regular_trees), aim.most_trees)
 
 
 def _wider_margins(estimate: Estimate, payers: Payers, aim: Aim) -> Iterator[tuple[Aim, Ints]]:
@@ -100,7 +119,7 @@ def _wider_margins(estimate: Estimate, payers: Payers, aim: Aim) -> Iterator[tup
         aim = aim._replace(margin=LongLinks.MARGIN_GROWTH * aim.margin)
 
 
-def budgets_for(problem: Problem, estimate: Estimate, aim: Aim) -> Budgets:
+def budgets_for(problem: Renumbered, estimate: Estimate, aim: Aim) -> Budgets:
     """Aim at the estimate's drain, raised by the margin."""
     links, prices, payers = estimate.links, estimate.prices, estimate.payers(problem)
     is_long, flow = _long_links(estimate, payers, aim)
@@ -118,7 +137,7 @@ def budgets_for(problem: Problem, estimate: Estimate, aim: Aim) -> Budgets:
     return Budgets(links.subset(keep), prices, energy, is_long[keep], flow[keep], most_flow[keep])
 
 
-def _spanning(problem: Problem, links: ListedLinks, keep: Flags, prices: Floats) -> Flags:
+def _spanning(problem: Renumbered, links: ListedLinks, keep: Flags, prices: Floats) -> Flags:
     """``keep`` with the cheapest tree, so that there is a tree."""
     chosen = Arborescence(links, problem.root, prices).chosen
     keep[chosen[chosen >= 0]] = True
@@ -126,20 +145,29 @@ def _spanning(problem: Problem, links: ListedLinks, keep: Flags, prices: Floats)
 
 
 def _surplus(estimate: Estimate, payers: Payers, aim: Aim) -> Ints:
-    """The long links for which there is no tree.
-
-    A link may miss its budget by the margin, so it needs a tree of its own only if no other ends
-    within that time. Trees end at about random times, and half the regular ones with a link.
-    """
+    """The long links for which there is no tree."""
     is_long, flow = _long_links(estimate, payers, aim)
     budgeted = np.flatnonzero(is_long & (flow > 0))
     loads = payers.loads[budgeted]
-    trees = np.exp(-aim.margin * aim.most_trees / loads)
+    trees = _trees_for(loads, aim)
     worth = (flow * link_weights(estimate.links, estimate.prices))[budgeted]
     order = np.lexsort((trees / (worth + 1e-300), loads > LongLinks.KEPT_LOAD))
-    unserved = order[np.cumsum(trees[order]) > aim.most_trees - aim.regular_trees / 2]
+    unserved = order[np.cumsum(trees[order]) > aim.most_trees - _extra_trees(aim)]
     surplus: Ints = budgeted[unserved[loads[unserved] > LongLinks.KEPT_LOAD]]
     return surplus
+
+
+def _extra_trees(aim: Aim) -> float:
+    """The regular trees that end with no long link, where those take up the others."""
+    return aim.regular_trees**2 / aim.most_trees / 2
+
+
+def _trees_for(loads: Floats, aim: Aim) -> Floats:
+    """The chance that each long link needs a tree of its own.
+
+    It may miss its budget a little, and other trees end at about random times.
+    """
+    return np.exp(-LongLinks.LEEWAY * aim.margin * aim.most_trees / loads)
 
 
 def _long_links(estimate: Estimate, payers: Payers, aim: Aim) -> tuple[Flags, Floats]:
@@ -148,8 +176,8 @@ def _long_links(estimate: Estimate, payers: Payers, aim: Aim) -> tuple[Flags, Fl
     is_long = loads > max(LongLinks.LOAD * aim.regular_trees, LongLinks.LEAST_LOAD)
     is_brief = flow * aim.regular_trees < LongLinks.FEW_TREES
     merged = np.flatnonzero(is_long & is_brief & (flow > 0))
-    _keep_one_per_payer(estimate.links, payers, flow, merged)
-    flow[is_long & (flow * loads < aim.margin / 2)] = 0
+    _merge_by_payer(estimate.links, payers, flow, merged, LongLinks.SLACK * aim.margin)
+    _drop_slivers(estimate.links, flow, np.flatnonzero(is_long), LongLinks.SLIVERS * aim.margin)
     # A shorter link can still overshoot the margin if its whole share is a tree or two.
     coarse = ~is_long & is_brief
     coarse &= loads > max(aim.margin * aim.regular_trees, LongLinks.LEAST_LOAD)
@@ -157,19 +185,22 @@ def _long_links(estimate: Estimate, payers: Payers, aim: Aim) -> tuple[Flags, Fl
     return is_long | coarse, flow
 
 
-def _keep_one_per_payer(links: ListedLinks, payers: Payers, flow: Floats, merged: Ints) -> None:
-    """Move each payer's energy in ``merged`` to the link whose receiver is owed most so far."""
+def _drop_slivers(links: ListedLinks, flow: Floats, long: Ints, most: float) -> None:
+    """Drop each receiver's ``long`` links from the smallest up, until they add up to ``most``."""
+    long = long[np.lexsort((flow[long], links.receivers[long]))]
+    total, is_first = flow[long].cumsum(), np.diff(links.receivers[long], prepend=-1) > 0
+    before = np.maximum.accumulate(np.where(is_first, total - flow[long], 0.0))
+    flow[long[total - before <= most]] = 0
+
+
+def _merge_by_payer(
+    links: ListedLinks, payers: Payers, flow: Floats, merged: Ints, slack: float
+) -> None:
+    """Move each payer's energy in ``merged`` to few links, and keep what each receiver gets."""
     nodes, loads = payers.nodes[merged], payers.loads
     totals = np.bincount(nodes, flow[merged], links.size)
     merged = merged[np.lexsort((nodes, -totals[nodes]))]
-    firsts = np.flatnonzero(np.diff(payers.nodes[merged], prepend=-1))
-    owed = np.zeros(links.size)
-    for own in np.split(merged, firsts)[1:]:
-        if len(own) == 1:
-            continue
-        receivers, energies = links.receivers[own], flow[own] * loads[own]
-        owed[receivers] += flow[own]
-        kept = np.argmax(np.where(energies >= energies.mean() / 10, owed[receivers], -np.inf))
-        flow[own] = 0
-        flow[own[kept]] = energies.sum() / loads[own[kept]]
-        owed[receivers[kept]] -= flow[own[kept]]
+    starts = np.flatnonzero(np.diff(payers.nodes[merged], prepend=-1, append=links.size))
+    flow[merged] = fewer_shares(
+        starts, links.receivers[merged], flow[merged], loads[merged], np.zeros(links.size), slack
+    )

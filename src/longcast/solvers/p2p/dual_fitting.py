@@ -10,12 +10,11 @@ import numpy as np
 
 from longcast.arrays import Floats
 from longcast.model.links import ListedLinks
-from longcast.model.problem import Problem
 from longcast.solvers.core.linksets import listed
 from longcast.solvers.p2p.loads import payers_of
 from longcast.solvers.p2p.multiplicative_weights import Estimate
+from longcast.solvers.p2p.renumbering import Renumbered
 from longcast.solvers.pricing.edmonds import Arborescence, GroupLine, link_weights
-from longcast.solvers.pricing.link_search import LinkSearch
 
 
 class Fitting:
@@ -26,7 +25,7 @@ class Fitting:
     LEAST_NOISE = 0.012  # a smaller markup no longer covers the ripple of the prices
 
 
-def fitted_prices(problem: Problem, search: LinkSearch, estimate: Estimate, rate: float) -> Floats:
+def fitted_prices(problem: Renumbered, estimate: Estimate, rate: float) -> Floats:
     """The least prices at which no link is underpriced against the estimate's duals.
 
     The cheapest of a thousand payers is too cheap by the noise in their prices, about the stage's
@@ -38,15 +37,15 @@ def fitted_prices(problem: Problem, search: LinkSearch, estimate: Estimate, rate
     line = Arborescence(dearer, problem.root, estimate.prices).line
     prices = _break_even(problem, links, line, estimate.prices)
     for _ in range(Fitting.PASSES):
-        per_sender = not problem.model.traffic.is_gathering
-        found = listed(problem, *search.underpriced(line, prices, per_sender=per_sender)[:2])
+        ends = problem.search.underpriced(line, prices, per_sender=not problem.is_gathering)[:2]
+        found = listed(problem, *ends)
         if not len(found.send):
             break
         prices = np.maximum(prices, _break_even(problem, found, line, prices))
     return prices
 
 
-def _break_even(problem: Problem, links: ListedLinks, line: GroupLine, prices: Floats) -> Floats:
+def _break_even(problem: Renumbered, links: ListedLinks, line: GroupLine, prices: Floats) -> Floats:
     """Each node's least price at which no link that it pays for weighs less than it saves."""
     payers = payers_of(links, problem.batteries)
     others = link_weights(links, prices) - prices[payers.nodes] * payers.costs

@@ -7,7 +7,9 @@ shares, both off by a fraction of the stage's rate.
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from concurrent.futures import Executor
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ from longcast.model.links import ListedLinks
 from longcast.model.problem import Problem
 from longcast.solvers.core.linksets import energy_of
 from longcast.solvers.p2p.loads import Payers, payers_of
+from longcast.solvers.p2p.renumbering import Renumbered
 from longcast.solvers.p2p.working_set import WorkingSet
 from longcast.solvers.pricing.edmonds import link_weights
 
@@ -34,6 +37,8 @@ class Tuning:
     MOST_RISE = 4.0  # of a log price in one step; higher punishes overload sooner but for longer
     LEVEL_STEPS = 20  # in which prices return to their mean; fewer make them swing
     BLOCK = 10  # steps on the same links; more save time but miss links that have become useful
+    # Above this rate the long links are still unknown: blocks are short, and wait for the search.
+    FIRST_RATE, FIRST_BLOCK = 0.25, 3
     ROUGH_RATE = 0.15  # above it prices move fast: links are sought every block, with no momentum
     BLOCKS_PER_SEARCH = 3  # below that rate
     MOMENTUM = 5.0  # speeds the prices of a slightly overloaded region; too much overshoots
@@ -48,8 +53,12 @@ class Estimate(NamedTuple):
     prices: Floats
     drain: float  # the flow's price-weighted mean, close to the optimum's 1 / lifetime
 
-    def payers(self, problem: Problem) -> Payers:
+    def payers(self, problem: Problem | Renumbered) -> Payers:
         return payers_of(self.links, self.drain * problem.batteries)
+
+
+def even_moments(steps: int) -> Iterator[float]:
+    return ((step + 0.5) / steps for step in range(steps))
 
 
 class MultiplicativeWeights:
@@ -57,7 +66,7 @@ class MultiplicativeWeights:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: Renumbered,
         working_set: WorkingSet,
         least_drain: float,
         drain: float,
@@ -73,29 +82,36 @@ class MultiplicativeWeights:
             self._log_prices = np.log(prices / self._price_unit)
         self._velocity = np.zeros(problem.size)
 
-    def stage(self, rate: float, steps: int) -> Generator[None, None, Estimate]:
-        """Yield after each step, and return the stage's estimate."""
+    def stage(
+        self, rate: float, moments: Iterator[float], searcher: Executor | None
+    ) -> Generator[None, None, Estimate]:
+        """Take a step at each of the ``moments``, which rise from 0 to 1, and yield after it.
+
+        New links are sought on the ``searcher``, if there is one.
+        """
         problem, working_set = self._problem, self._working_set
-        # A Hann window cancels the ripple of the prices far better than a plain mean.
-        window = np.sin(np.pi * (np.arange(steps) + 0.5) / steps) ** 2
-        window /= window.sum()
-        mean_log_prices = np.zeros(problem.size)
-        blocks = np.split(window, range(Tuning.BLOCK, steps, Tuning.BLOCK))
-        for block, weights in enumerate(blocks):
-            search = rate > Tuning.ROUGH_RATE or block % Tuning.BLOCKS_PER_SEARCH == 0
-            links = self._choose_links(rate, search)
+        mean_log_prices, total = np.zeros(problem.size), 0.0
+        steps = Tuning.FIRST_BLOCK if rate > Tuning.FIRST_RATE else Tuning.BLOCK
+        for block, first in enumerate(moments):
+            seeks = rate > Tuning.ROUGH_RATE or block % Tuning.BLOCKS_PER_SEARCH == 0
+            links = self._choose_links(rate, searcher if seeks else None)
             yield
             payers = payers_of(links, self._drain * problem.batteries)
-            strain, block_flow = rate * payers.loads, np.zeros(len(links.send))
-            for weight in weights:
+            strain, block_flow, block_weight = rate * payers.loads, np.zeros(len(links.send)), 0.0
+            for moment in chain([first], islice(moments, steps - 1)):
+                # A Hann window cancels the ripple of the prices far better than a plain mean.
+                weight = math.sin(math.pi * moment) ** 2 + 1e-12
                 mean_log_prices += weight * self._log_prices
                 flow, tree_weight = self._softened_tree(links, payers, strain)
                 self._move_prices(energy_of(problem, links, flow), tree_weight, rate)
                 block_flow += weight * flow
+                block_weight += weight
                 yield
+            total += block_weight
             working_set.add_flow(block_flow)
-            self._update_drain(energy_of(problem, links, block_flow / weights.sum()))
-        links, flow = working_set.known, working_set.take_flow()
+            self._update_drain(energy_of(problem, links, block_flow / block_weight))
+        links, flow = working_set.known, working_set.take_flow() / total
+        mean_log_prices /= total
         drain = self._mean_drain(mean_log_prices, energy_of(problem, links, flow))
         return Estimate(links, flow, np.exp(mean_log_prices) * self._price_unit, drain)
 
@@ -103,8 +119,10 @@ class MultiplicativeWeights:
         prices: Floats = np.exp(self._log_prices) * self._price_unit
         return prices
 
-    def _choose_links(self, rate: float, search: bool) -> ListedLinks:
-        links, lifts = self._working_set.choose(self._prices(), rate * Tuning.BLOCK / 2, search)
+    def _choose_links(self, rate: float, searcher: Executor | None) -> ListedLinks:
+        links, lifts = self._working_set.choose(
+            self._prices(), self._drain, rate, searcher, rate > Tuning.FIRST_RATE
+        )
         # A new link that is far too cheap would take over its cut and overload its payer.
         self._log_prices += np.maximum(lifts - 2 * rate, 0.0) * self._finite
         return links

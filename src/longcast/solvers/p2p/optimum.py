@@ -11,8 +11,9 @@ from longcast.model.problem import Problem
 from longcast.solvers.core.incumbent import Incumbent
 from longcast.solvers.core.run import Run, Solution
 from longcast.solvers.lp.exact import FAILED, ROUNDED
-from longcast.solvers.p2p.approximate import STAGES, Approximation
+from longcast.solvers.p2p.approximate import Approximation
 from longcast.solvers.p2p.exact import solve_exactly
+from longcast.solvers.p2p.stages import STAGES, Timetable
 from longcast.solvers.pricing.arborescence import ArborescencePricer
 from longcast.wording import spoken
 
@@ -24,11 +25,11 @@ class Tuning:
     SMALL_ROUNDS, SMALL_TIME = 60, 0.5  # after these, even a small network needs a first plan
     MEDIUM = 1500  # the LP is done in seconds
     MOST_FOR_LP = 20_000
-    QUICK_STAGES, FULL_STAGES = 4, 8  # before the LP, up to MEDIUM and above; more shorten it
+    QUICK_STAGES, FULL_STAGES = 3, 7  # before the LP, up to MEDIUM and above; more shorten it
     LOOSE_GAP = 2e-3  # from here on, the stages may get there without the LP
     # The LP takes at least as long as LP_STEPS * (nodes / 1000) ** LP_GROWTH steps. Lower
     # values try it more often, and lose the time where it does not finish.
-    LP_STEPS, LP_GROWTH = 1500, 1.7
+    LP_STEPS, LP_GROWTH = 4000, 1.7
 
 
 def solve_p2p(problem: Problem, run: Run) -> Solution:
@@ -60,20 +61,21 @@ def _improve(problem: Problem, pricer: ArborescencePricer, incumbent: Incumbent,
         problem, pricer, incumbent, run.part(Tuning.SMALL_TIME), None, Tuning.SMALL_ROUNDS
     ):
         return
-    approximation = Approximation(problem, pricer, incumbent, run)
+    approximation = Approximation(problem, pricer, incumbent, run, levels=size > Tuning.MEDIUM)
+
+    def goes_on(stages_done: int) -> bool:
+        has_time_for_lp = _has_time_for_lp(size, approximation.timetable, run)
+        if stages_done == 1 and not has_time_for_lp and not run.is_quiet:
+            _forecast(size, approximation.timetable, incumbent, run)
+        if stages_done == Tuning.FULL_STAGES and size <= Tuning.MOST_FOR_LP:
+            run.clock.cut_short |= not has_time_for_lp
+            return not has_time_for_lp
+        return True
+
     if size <= Tuning.MEDIUM:
         approximation.run(STAGES[: Tuning.QUICK_STAGES])
     else:
-        approximation.run(STAGES[:1])
-        if not run.is_quiet and (loose or not _has_time_for_lp(size, approximation, run)):
-            _forecast(size, approximation, incumbent, run)
-        if loose or size > Tuning.MOST_FOR_LP:
-            approximation.run(STAGES[1:])
-        else:
-            approximation.run(STAGES[1 : Tuning.FULL_STAGES])
-            if not incumbent.closed and not _has_time_for_lp(size, approximation, run):
-                run.clock.cut_short = True
-                approximation.run(STAGES[Tuning.FULL_STAGES :])
+        approximation.run(STAGES, goes_on)
     if size > Tuning.MOST_FOR_LP or (incumbent.closed and (loose or size > Tuning.MEDIUM)):
         return
     trees = size if size <= Tuning.MEDIUM else len(incumbent.plan.weights)
@@ -82,14 +84,14 @@ def _improve(problem: Problem, pricer: ArborescencePricer, incumbent: Incumbent,
         solve_exactly(problem, pricer, incumbent, run, approximation.estimate)
 
 
-def _has_time_for_lp(size: int, approximation: Approximation, run: Run) -> bool:
+def _has_time_for_lp(size: int, timetable: Timetable, run: Run) -> bool:
     steps = Tuning.LP_STEPS * math.pow(size / 1000, Tuning.LP_GROWTH)
-    return size <= Tuning.MOST_FOR_LP and steps * approximation.step_seconds <= run.remaining()
+    return size <= Tuning.MOST_FOR_LP and steps * timetable.step_seconds <= run.remaining()
 
 
-def _forecast(size: int, approximation: Approximation, incumbent: Incumbent, run: Run) -> None:
+def _forecast(size: int, timetable: Timetable, incumbent: Incumbent, run: Run) -> None:
     """Say what gap the time allows, where that is wider than the one asked for."""
-    gap = approximation.reachable(STAGES[1:]).gap
+    gap = timetable.reachable(STAGES[1:]).gap
     if run.gap < gap < incumbent.gap and run.remaining():
         logging.getLogger("longcast").info(
             spoken(

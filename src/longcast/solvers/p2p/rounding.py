@@ -8,15 +8,16 @@ no cost.
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from longcast.arrays import Floats, Nodes
 from longcast.kernels.arborescence import min_arborescence
 from longcast.kernels.relief import Accounts, relieve_in_turn
-from longcast.model.problem import Problem
 from longcast.solvers.p2p.budgets import Aim, Budgets
 from longcast.solvers.p2p.loads import payers_of
+from longcast.solvers.p2p.renumbering import Renumbered
 from longcast.solvers.pricing.edmonds import link_weights, parents_of
 
 _MOST_LOG = 60.0  # far from overflow
@@ -36,18 +37,32 @@ class Pacing:
     TURN_GAIN = 0.05  # for one long link, against its turn
     FINAL_GAIN = 0.2  # on the true overdraft, divided by the part of the plan that is left
     LEEWAY = 0.75  # of a node's spare energy, for its long links to overrun; more saves trees
-    RELIEF_SLACK = 0.05  # more saves searches, but wastes links on cuts that are entered already
+    # In margins, and at least. More saves searches, but wastes links on cuts that are entered.
+    RELIEF_SLACK, LEAST_RELIEF_SLACK = 30, 0.05
     TICK_MEMORY = 10  # searches, over which their spacing is averaged
     END = 0.98  # past this time the window has no weight left to speak of
+    # A spent link runs for this part of the margin at a time, which doubles for each so many
+    # searches beyond the regular ones, as a part of those. More of either takes more searches.
+    OVERDRAFT, DOUBLING = 0.5, 0.35
+    MOST_SEARCHES = 3  # for each regular tree
     SPENT_FACTOR = 100.0  # on the weight of a spent link, which makes it a last resort
     OVERDRAFT_GAIN = 200.0  # among last resorts; higher shares the overdraft more evenly
+
+
+class Mixture(NamedTuple):
+    """The first ``trees`` rows of ``parents`` and ``shares``; the others are room for more."""
+
+    parents: Nodes
+    shares: Floats  # in any scale
+    trees: int
+    energy: Floats  # in a mean round, off mains
 
 
 class Rounding:
     """One plan in the making. *Time* runs from 0 to 1; the *span* is the sum of the shares."""
 
     def __init__(
-        self, problem: Problem, budgets: Budgets, aim: Aim, room: int, rng: np.random.Generator
+        self, problem: Renumbered, budgets: Budgets, aim: Aim, rng: np.random.Generator
     ) -> None:
         self._problem, self._links, self._aim = problem, budgets.links, aim
         self._gain = min(Pacing.NODE_GAIN, aim.regular_trees / Pacing.TREES_PER_GAIN)
@@ -83,28 +98,30 @@ class Rounding:
             self._long_weights,
         )
 
-        self.trees = 0
-        self._parents, self._shares = np.empty((room, size), np.int32), np.zeros(room)
+        self.trees = self._searches = 0
+        self._parents, self._shares = np.empty((aim.room, size), np.int32), np.zeros(aim.room)
         self._paced, self._markups = np.zeros(size), np.zeros(size)
         self._time = self._span = 0.0
         self._tick = 1 / aim.regular_trees  # the recent mean time from one search to the next
-        self._best = (-1.0, 0, np.zeros(size))  # the lifetime, trees and energy of the best start
 
-    def build(self) -> Iterator[None]:
-        """Add trees until the plan is complete. Yields after each search for a tree."""
+    @property
+    def completion(self) -> float:
+        """The part of the plan that there was room for."""
+        return min(self._span, 1.0) if self.trees == self._aim.room else 1.0
+
+    def build(self) -> Iterator[Mixture]:
+        """Add trees until the plan is complete. Each search yields the longest-lived start."""
         finite = np.where(np.isfinite(self._energy), self._energy, 0.0)
-        while self._time < Pacing.END and self.trees < len(self._shares):
+        best, least_drain = None, math.inf
+        for _ in range(Pacing.MOST_SEARCHES * self._aim.regular_trees):
+            if self._time >= Pacing.END or self.trees == len(self._shares):
+                return
             self._add_trees()
             loads = self._paced + self._long_load(self._most_flow - self._accounts.owed)
             energy = loads * finite / self._span + self._problem.fixed_energy
-            if (lifetime := self._problem.lifetime(energy)) > self._best[0]:
-                self._best = lifetime, self.trees, energy
-            yield
-
-    def plan(self) -> tuple[Nodes, Floats, Floats]:
-        """The trees, shares and mean energy off mains of the longest-lived start so far."""
-        _, count, energy = self._best
-        return self._parents[:count], self._shares[:count] / self._shares[:count].sum(), energy
+            if (drain := self._problem.drain(energy)) < least_drain or best is None:
+                best, least_drain = Mixture(self._parents, self._shares, self.trees, energy), drain
+            yield best
 
     def _add_trees(self) -> None:
         links, accounts, regular = self._links, self._accounts, self._aim.regular_trees
@@ -116,13 +133,14 @@ class Rounding:
         spent = used[~is_owed]
         window = 2 * math.sin(math.pi * min(self._time + 0.5 / regular, Pacing.END)) ** 2
         window = max(window, 1 / regular**2)
-        length = float(np.min(self._aim.margin / self._loads[spent] / 2, initial=window / regular))
+        haste = 2 ** (max(self._searches / regular - self._time, 0.0) / Pacing.DOUBLING)
+        overdraft = Pacing.OVERDRAFT * self._aim.margin * haste
+        length = float(np.min(overdraft / self._loads[spent], initial=window / regular))
 
         parents, shares = self._parents[self.trees :], self._shares[self.trees :]
         parents[0] = parents_of(links, tree)
-        count = relieve_in_turn(
-            accounts, used[is_owed], length, Pacing.RELIEF_SLACK, parents, shares
-        )
+        slack = max(Pacing.RELIEF_SLACK * self._aim.margin, Pacing.LEAST_RELIEF_SLACK)
+        count = relieve_in_turn(accounts, used[is_owed], length, slack, parents, shares)
         length = float(shares[:count].sum())
         accounts.owed[spent] -= length
 
@@ -134,6 +152,7 @@ class Rounding:
         self._time += tick
         self._span += length
         self.trees += count
+        self._searches += 1
 
     def _paced_load(self, flow: Floats) -> Floats:
         loads = np.zeros(self._links.size)

@@ -1,52 +1,72 @@
 """The few links that multiplicative weights work on, chosen again and again by the prices."""
 
-import math
+from concurrent.futures import Executor, Future
+from functools import partial
 
 import numpy as np
 
 from longcast.arrays import Floats
 from longcast.model.links import ListedLinks
-from longcast.model.problem import Problem
 from longcast.solvers.core.linksets import joined, listed
 from longcast.solvers.p2p.loads import payers_of
+from longcast.solvers.p2p.renumbering import Renumbered
 from longcast.solvers.pricing.edmonds import Arborescence, GroupLine, link_weights
-from longcast.solvers.pricing.link_search import LinkSearch
+from longcast.solvers.pricing.link_search import Underpriced
 
 
 class Pruning:
-    """Which links stay active. More of either slows each step; less misses useful links."""
+    """Which links stay active. More of any slows each step; less misses useful links.
 
-    SLACK = 0.1  # in the logarithm of a link's weight, over what it would save
-    PATIENCE = 10  # choices; one cheap payer can make its stand-ins look useless for a while
+    Each pair is for short links and for long ones. The payers of long links have the noisiest
+    prices, and one cheap payer can make its stand-ins look useless for a while.
+    """
+
+    LONG_LOAD = 10
+    SLACK = 0.05  # in the logarithm of a link's weight, over what it would save
+    DRIFT = (1, 5)  # more slack, in rates
+    PATIENCE = (2, 10)  # choices
 
 
 class WorkingSet:
-    """``known`` grows by the links that ``search`` finds underpriced; without one it is fixed."""
+    """``known`` grows by the links that a search of all links finds underpriced."""
 
-    def __init__(self, problem: Problem, links: ListedLinks, search: LinkSearch | None) -> None:
-        self._problem, self._search = problem, search
-        self.known = links
-        self._idle = np.zeros(len(links.send), np.int64)  # choices since each was of use
+    def __init__(self, problem: Renumbered, links: ListedLinks) -> None:
+        self._problem = problem
+        self.known = self._chosen = links
+        self._idle = np.full(
+            len(links.send), max(Pruning.PATIENCE)
+        )  # choices since each's last use
         self._flow = np.zeros(len(links.send))
         self._active = np.arange(len(links.send))
+        self._searches: list[Future[Underpriced]] = []
 
-    def choose(self, prices: Floats, drift: float, search: bool) -> tuple[ListedLinks, Floats]:
+    def choose(
+        self, prices: Floats, drain: float, rate: float, searcher: Executor | None, wait: bool
+    ) -> tuple[ListedLinks, Floats]:
         """The links to work on, and how far each log price lies below what its new links save.
 
-        A link is of use if it would enter the tree, should log prices move by ``drift``.
+        With a ``searcher``, all links are searched. What it finds joins at the next choice, unless
+        this one is to ``wait``.
         """
-        lifts = np.zeros(len(prices))
-        if self._search is None:
-            return self.known, lifts
-        line = Arborescence(self.known, self._problem.root, prices).line
-        if search:
-            lifts = self._learn(self._search, line, prices)
+        problem, lifts = self._problem, np.zeros(len(prices))
+        line = Arborescence(self._chosen, problem.root, prices).line
+        search = partial(problem.search.underpriced, line, prices)
+        due, self._searches, found = self._searches, [], []
+        if searcher and wait:
+            due.append(searcher.submit(search, per_sender=False))
+            found.append(search(per_sender=True))
+        elif searcher:
+            self._searches = [searcher.submit(search, per_sender=way) for way in (False, True)]
+        if found := found + [each.result() for each in due]:
+            lifts = self._learn(found, line, prices)
         known = self.known
+        is_long = payers_of(known, drain * problem.batteries).loads > Pruning.LONG_LOAD
+        slack = np.exp(Pruning.SLACK + rate * np.array(Pruning.DRIFT)).take(is_long)
         saving = line.saving(known.senders, known.receivers) + 1e-9 * line.depth[known.receivers]
-        useful = link_weights(known, prices) <= math.exp(Pruning.SLACK + drift) * saving
-        self._idle = np.where(useful, 0, self._idle + 1)
-        self._active = np.flatnonzero(self._idle < Pruning.PATIENCE)
-        return known.subset(self._active), lifts
+        self._idle = (self._idle + 1) * (link_weights(known, prices) > slack * saving)
+        self._active = np.flatnonzero(self._idle < np.take(Pruning.PATIENCE, is_long))
+        self._chosen = known.subset(self._active)
+        return self._chosen, lifts
 
     def add_flow(self, flow: Floats) -> None:
         """Add to the flow on the active links."""
@@ -58,9 +78,9 @@ class WorkingSet:
         flow, self._flow = self._flow, np.zeros(len(self._flow))
         return flow
 
-    def _learn(self, search: LinkSearch, line: GroupLine, prices: Floats) -> Floats:
+    def _learn(self, underpriced: list[Underpriced], line: GroupLine, prices: Floats) -> Floats:
         problem = self._problem
-        senders, receivers, _ = search.underpriced_both_ways(line, prices)
+        senders, receivers, _ = map(np.concatenate, zip(*underpriced, strict=True))
         old, self.known = self.known, joined(problem, self.known, senders, receivers)
         carried = self.known.find(old.senders, old.receivers)
         idle, flow = np.zeros(len(self.known.send), np.int64), np.zeros(len(self.known.send))

@@ -8,9 +8,13 @@ from longcast.arrays import Floats, Ints, Nodes
 from longcast.kernels.arborescence import contract_cycles, line_up_groups
 from longcast.model.links import ListedLinks
 
+_BLOCK = 30_000  # links at a time, so that the arrays in between stay small
+
 
 def link_weights(links: ListedLinks, prices: Floats) -> Floats:
-    weights: Floats = prices[links.senders] * links.send + prices[links.receivers] * links.receive
+    weights: Floats = prices.take(links.senders) * links.send
+    if links.receive.any():
+        weights += prices.take(links.receivers) * links.receive
     return weights
 
 
@@ -62,14 +66,17 @@ class GroupLine:
 
     def shared_depth(self, senders: Nodes, receivers: Nodes) -> Floats:
         """The duals of the groups that hold both ends of each link, summed."""
-        ends = self.place[senders], self.place[receivers]
-        low, high = np.minimum(*ends) + 1, np.maximum(*ends) + 1
-        level = self.levels[high - low]
-        shared: Floats = np.minimum(
-            self.shared_minima[level, low], self.shared_minima[level, high - (1 << level)]
-        )
+        if len(senders) > _BLOCK:
+            blocks = (slice(start, start + _BLOCK) for start in range(0, len(senders), _BLOCK))
+            return np.concatenate([self.shared_depth(senders[at], receivers[at]) for at in blocks])
+        ends = self.place.take(senders), self.place.take(receivers)
+        low, high = np.minimum(*ends), np.maximum(*ends)
+        level = self.levels.take(high - low)
+        row = level * len(self.place) + 1
+        minima = self.shared_minima
+        shared: Floats = np.minimum(minima.take(row + low), minima.take(row + high - (1 << level)))
         return shared
 
     def saving(self, senders: Nodes, receivers: Nodes) -> Floats:
         """The duals of the groups that each link enters: the weight at which it would be used."""
-        return self.depth[receivers] - self.shared_depth(senders, receivers)
+        return self.depth.take(receivers) - self.shared_depth(senders, receivers)

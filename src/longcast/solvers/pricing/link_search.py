@@ -73,9 +73,10 @@ class ListSearch(LinkSearch):
 class SpaceSearch(LinkSearch):
     """Searches a k-d tree, skipping boxes that are too far or too dear to matter."""
 
-    def __init__(self, links: DistanceLinks) -> None:
+    def __init__(self, links: DistanceLinks, order: Ints | None = None) -> None:
         self._links = links
-        self.order = _split_order(links.points)  # neighbours in space are near in this order
+        # Neighbours in space are near in this order.
+        self.order = _split_order(links.points) if order is None else order
         self.space = _space_of(links, self.order)
 
     def sufficient(self, root: int, prices: Floats) -> ListedLinks:

@@ -66,7 +66,11 @@ def parts_of(found: Solution) -> list[Trees]:
     """Each traffic's trees that are in use."""
     ends = np.cumsum(found.tree_counts or len(found.weights))[:-1]
     parts = zip(np.split(found.parents, ends), np.split(found.weights, ends), strict=True)
-    return [Trees(rows[weights > 0], weights[weights > 0]) for rows, weights in parts]
+    # A large plan takes hundreds of megabytes: copy it only to drop trees.
+    return [
+        Trees(rows, weights) if (used := weights > 0).all() else Trees(rows[used], weights[used])
+        for rows, weights in parts
+    ]
 
 
 def total_energy(problem: Problem, parts: Sequence[Trees]) -> Floats:
