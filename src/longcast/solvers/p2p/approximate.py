@@ -56,6 +56,7 @@ class Approximation:
         self._method = MultiplicativeWeights(self._problem, working_set, least, drain)
         self.timetable = Timetable(problem.size, incumbent, run)
         self._estimate: Estimate | None = None
+        self._regular_trees = 0  # of the last rounding; a coarser one would not beat it
         self._fill = Crowding.FIRST_FILL
         self._has_ended = False
 
@@ -128,8 +129,9 @@ class Approximation:
             fill = self._fill
             fitted = planned._replace(most_trees=math.ceil(fill * planned.room))
             aim = self.timetable.in_time(fitted, expected_trees(self._problem, estimate, fitted))
-            if aim is None or self._is_over():
+            if aim.regular_trees < self._regular_trees or self._is_over():
                 return
+            self._regular_trees = aim.regular_trees
             with self._incumbent.packed():
                 self._offer_last(self._mixtures(estimate, aim))
             if self._fill > (1 - aim.margin) * fill:

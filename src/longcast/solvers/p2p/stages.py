@@ -88,15 +88,13 @@ class Timetable:
         margin = max(Workload.MARGIN_PER_RATE * stage.rate, Workload.LEAST_MARGIN)
         return Aim(margin, min(stage.trees, math.ceil(Workload.REGULAR_TREES * room)), room, room)
 
-    def in_time(self, aim: Aim, trees: int) -> Aim | None:
-        """The aim with the regular trees that there is time for, unless they are too few."""
-        possible = self._work_left(trees) / Workload.WORK_PER_TREE
-        if possible >= aim.regular_trees:
+    def in_time(self, aim: Aim, trees: int) -> Aim:
+        """The aim with the regular trees that there is time for, if the plan has so many in all."""
+        work = max(self._work_left(trees), (1 - Workload.DELIVERY_TIME) * self._work_left(0))
+        if (possible := work / Workload.WORK_PER_TREE) >= aim.regular_trees:
             return aim
         self._run.clock.cut_short = True
-        if possible < min(aim.regular_trees / 2, len(self._incumbent.plan.weights)):
-            return None
-        return aim._replace(regular_trees=int(possible))
+        return aim._replace(regular_trees=max(int(possible), Workload.FEWEST_STEPS))
 
     def next_stage(self, stages: Sequence[Stage], trees: int) -> tuple[Stage, Iterator[float]]:
         """The first of the stages that are left, with its moments, if a plan has so many trees.
