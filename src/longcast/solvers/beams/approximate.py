@@ -11,7 +11,8 @@ from longcast.model.plan import relative_gap
 from longcast.model.problem import Problem
 from longcast.solvers.beams.smoothed_columns import SmoothedColumns
 from longcast.solvers.core.incumbent import Incumbent
-from longcast.solvers.core.run import Run
+from longcast.solvers.core.merging import merged_weights
+from longcast.solvers.core.run import Run, Solution
 from longcast.solvers.pricing.beams.cut_packing import CutPacking, fits_cut_packing
 from longcast.solvers.pricing.beams.trees import Annealer
 
@@ -23,6 +24,9 @@ class _Tuning:
     FINEST_GAP = 3e-3  # smoothing resolves no less, so the simplex takes over
     SIMPLEX_NODES = 200  # up to here the simplex mixes better, and takes over when the bound rests
     SPACING = 1.2  # the factor of stages between two plans; less shows gains sooner, and slows them
+    # Merging the trees takes as long as delivering this many for each pair of nodes.
+    MERGING, MERGING_TIME = 0.02, 0.1  # and at most this part of the time is kept for it
+    FEWER_TREES = 1e-9  # what merging may lose to rounding
     OUTLOOK = 2.0  # prices are fitted to a bound of at most this times the plan's lifetime
 
 
@@ -35,13 +39,32 @@ def approximate(
     run: Run,
 ) -> None:
     """Improve on ``trees`` and on the bound, until neither gains much."""
+    merging = _Tuning.MERGING * problem.size**2 * incumbent.seconds_to_deliver(1)
+    search = run.reserving(min(merging, _Tuning.MERGING_TIME * run.remaining()))
+    _improve(problem, incumbent, annealer, trees, threads, search)
+    parents, shares = incumbent.plan.parents, incumbent.plan.weights
+    if len(shares) > problem.size + 1:
+        shares = merged_weights(problem, parents, shares, run)
+        parents, shares = parents[shares > 0], shares[shares > 0] / shares.sum()
+        lifetime = problem.lifetime(problem.mean_energy(parents, shares))
+        incumbent.offer(Solution(parents, shares), lifetime, _Tuning.FEWER_TREES)
+
+
+def _improve(
+    problem: Problem,
+    incumbent: Incumbent,
+    annealer: Annealer,
+    trees: Nodes,
+    threads: Executor,
+    run: Run,
+) -> None:
     columns = SmoothedColumns(problem, annealer, trees, run.seed)
     packing = CutPacking(problem) if fits_cut_packing(problem) else None
     lifetimes, drains = [0.0], [0.0]  # by stage, the best so far of the plan and of the bound
     search, due, is_small = run, 1.0, problem.size <= _Tuning.SIMPLEX_NODES
     while not incumbent.closed and incumbent.gap > _Tuning.FINEST_GAP:
         bound, lifetime = None, lifetimes[-1]
-        if packing and _is_rising(drains, 1 / incumbent.lifetime):
+        if packing and _is_rising(drains, 1 / incumbent.lifetime, 1 / incumbent.upper_bound):
             about = min(incumbent.upper_bound, _Tuning.OUTLOOK * incumbent.lifetime)
             bound = threads.submit(packing.bound, about, search)
         elif is_small or not _is_rising(lifetimes, incumbent.upper_bound):
@@ -62,9 +85,13 @@ def approximate(
             return
 
 
-def _is_rising(values: list[float], limit: float) -> bool:
-    """Whether the last third of the values went a fair part of the way to ``limit``."""
+def _is_rising(values: list[float], limit: float, rival: float = 0.0) -> bool:
+    """Whether the last third of the values went a fair part of the way to ``limit``.
+
+    As much again must also take them past a ``rival``.
+    """
     if len(values) <= _Tuning.FEWEST_STAGES:
         return True
     gain = relative_gap(values[len(values) * 2 // 3 - 1], values[-1])
-    return values[-1] > 0 and gain > _Tuning.SLOW * relative_gap(values[-1], limit)
+    may_lead = values[-1] > rival * (1 - gain)
+    return may_lead and gain > _Tuning.SLOW * relative_gap(values[-1], limit)

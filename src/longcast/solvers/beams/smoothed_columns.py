@@ -27,7 +27,7 @@ class _Tuning:
     # A round's batches have a tree for so many nodes, up to a limit. Fewer renews prices sooner.
     BATCHES, NODES_A_TREE, MOST_TREES = 4, 50, 10
     MOVES = 3  # of annealing, for each node; more gives better trees, and fewer of them
-    FRESH = 0.03  # the part of the trees that start anew; more is more varied and less refined
+    FRESH = 0.15  # the part of the trees that start anew; more is more varied and less refined
     REPULSION, MOST_REPULSION = 2.5, 0.3  # how far a batch's trees raise the prices that they pay
     STEPS = 15  # of L-BFGS in a round; more fits the shares better, and leaves less time for trees
     # The norm that stands for the peak. A higher one is nearer to it, and its prices jump more.
@@ -76,15 +76,13 @@ class SmoothedColumns:
         self._power = min(self._power + _Tuning.GROWTH, _Tuning.LAST_POWER)
 
     def plan(self, run: Run) -> tuple[Nodes, Floats, Floats]:
-        """At most a tree for each node, with shares for the lowest peak, and their mean energy."""
-        size, kept, shares = self._problem.size, np.arange(len(self._trees)), self._shares
-        for done, power in enumerate(_Tuning.FINAL_POWERS, 1):
+        """The trees with shares for the lowest peak, and their mean energy."""
+        kept, shares = np.arange(len(self._trees)), self._shares
+        for power in _Tuning.FINAL_POWERS:
             norm = partial(self._norm, self._drains[kept], power)
             shares = lowered(norm, shares, _Tuning.FINAL_STEPS, run)
-            count = np.count_nonzero(shares > _Tuning.LEAST * shares.mean())
-            most = size if done > 1 else (size + count) // 2
-            heaviest = np.argsort(-shares, kind="stable")[: min(count, most)]
-            kept, shares = kept[heaviest], shares[heaviest] / shares[heaviest].sum()
+            used = shares > _Tuning.LEAST * shares.mean()
+            kept, shares = kept[used], shares[used] / shares[used].sum()
         energy = self._problem.fixed_energy + shares @ self._drains[kept] * self._supplies
         return np.array([self._trees[index] for index in kept]), shares, energy
 
