@@ -36,12 +36,13 @@ class LongLinks:
     SLIVERS = 0.1  # in margins, that a receiver may lose with its smallest links
     LEEWAY = 0.6  # in margins, by which a link is found to miss its budget
     KEPT_LOAD = 30  # lighter links are never dropped; with fewer, a node may be cut off
-    LIKE_LOAD = 2  # times the load of a link that is kept, up to which its payer keeps others
     COARSE_MARGINS = 3  # of energy, below which a link that is too coarse to pace is left out
     LEAST_ROOM = 0.5  # of its flow, that a link keeps however overloaded its payer is
     # Where trees are short:
     REGULAR_TREES = 0.3  # of the most; more pace the nodes better, but leave long links fewer
     DROPPED_WORTH = 1.0  # in margins; more keeps the margin narrow, but may starve a cut
+    LIKE_LOAD = 2  # within this factor, a link of the same payer is kept or dropped alike
+    STARVED = 2.0  # margins; a flow that loses more has starved a cut
     MARGIN_GROWTH = 1.5  # less finds the balance more closely, in more passes
     RATE, STEPS = 0.1, 150  # of finding a new flow without the dropped links
 
@@ -84,17 +85,15 @@ def thinned(
     aim, dropped = next((each, lost) for each, lost in choices if worth[lost].sum() <= each.margin)
     if not len(dropped):
         return estimate, aim
-    # No payer gets a longer link than it keeps, or others would take the place of the dropped.
-    flow, most_load = _long_links(estimate, payers, aim)[1], np.full(problem.size, 0.0)
-    flow[dropped] = 0
-    np.maximum.at(most_load, payers.nodes, LongLinks.LIKE_LOAD * payers.loads * (flow > 0))
-    keep = payers.loads < np.maximum(most_load, LongLinks.KEPT_LOAD)[payers.nodes]
-    keep &= estimate.flow > 0
-    keep = _spanning(problem, links, keep, estimate.prices)
-    fixed = WorkingSet(problem, links.subset(keep))
-    method = MultiplicativeWeights(problem, fixed, estimate.drain, estimate.drain, estimate.prices)
-    steps = min(LongLinks.STEPS, aim.regular_trees)
-    thin = yield from method.stage(LongLinks.RATE, even_moments(steps), None)
+    for most_load in _load_limits(estimate, payers, aim, dropped):
+        keep = payers.loads < np.maximum(most_load, LongLinks.KEPT_LOAD)[payers.nodes]
+        keep = _spanning(problem, links, keep & (estimate.flow > 0), estimate.prices)
+        drain, working_set = estimate.drain, WorkingSet(problem, links.subset(keep))
+        method = MultiplicativeWeights(problem, working_set, drain, drain, estimate.prices)
+        steps = min(LongLinks.STEPS, aim.regular_trees)
+        thin = yield from method.stage(LongLinks.RATE, even_moments(steps), None)
+        if thin.drain <= drain * (1 + LongLinks.STARVED * aim.margin):
+            break
     # Where that starved a cut, keeping every link at a wider margin loses less.
     loss = thin.drain * (1 + aim.margin) / estimate.drain - 1
     for wider, lost in takewhile(lambda choice: choice[0].margin < loss, choices):
@@ -108,6 +107,18 @@ def expected_trees(problem: Renumbered, estimate: Estimate, aim: Aim) -> int:
     is_long, flow = _long_links(estimate, payers, aim)
     trees = _trees_for(payers.loads[is_long & (flow > 0)], aim).sum() + _extra_trees(aim)
     return min(max(int(trees), aim.regular_trees), aim.most_trees)
+
+
+def _load_limits(estimate: Estimate, payers: Payers, aim: Aim, dropped: Ints) -> Iterator[Floats]:
+    """The load up to which each payer keeps links: a strict limit, then one for starved cuts."""
+    # No payer gets a longer link than it has left, or others would take the place of the dropped.
+    flow, strict = _long_links(estimate, payers, aim)[1], np.zeros(estimate.links.size)
+    flow[dropped] = 0
+    np.maximum.at(strict, payers.nodes, LongLinks.LIKE_LOAD * payers.loads * (flow > 0))
+    yield strict
+    loose = np.full(len(strict), np.inf)
+    np.minimum.at(loose, payers.nodes[dropped], payers.loads[dropped] / LongLinks.LIKE_LOAD)
+    yield loose
 
 
 def _wider_margins(estimate: Estimate, payers: Payers, aim: Aim) -> Iterator[tuple[Aim, Ints]]:

@@ -49,6 +49,7 @@ class Workload:
     MARGIN_PER_RATE, LEAST_MARGIN = 0.1, 0.001  # a smaller margin aims higher and misses more
     WORK_PER_RATE = 3.0  # that a step takes more, as noisy prices keep more links active
     WORK_PER_TREE, WORK_PER_BOUND = 0.8, 40  # of rounding, for each regular tree; and of a bound
+    WORK_TO_THIN = 150  # where long links need more trees than there is room for
     STEP_MEMORY, OVERHEAD = 40, 1.4  # the steps that are timed, and their mean over their median
     FIRST_STAGE = 0.4  # of the time, at most
     FEWEST_STEPS = 6
@@ -105,6 +106,7 @@ class Timetable:
         if not self._timings:
             return stages[0], self._untimed(stages[0].steps)
         stage, left = stages[0], self._work_left(trees) - Workload.WORK_PER_BOUND
+        left -= Workload.WORK_TO_THIN * (trees >= self._room)
         work = _work_of(stage) + self._work_to_round(stage)
         needed = [_work_of(each) + self._work_to_round(each) for each in stages[1:2]]
         if left >= max(work, _work_of(stage) + Workload.SHORTEST_STAGE * sum(needed)):
