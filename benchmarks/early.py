@@ -8,8 +8,8 @@ from benchmarks import harness
 KINDS = {"clustered": 0.1, "uniform": 0.03}  # with the gap to reach
 NODES, SECONDS = 10_000, 15
 CITY_NODES, CITY_GAP, CITY_SECONDS = 100_000, 0.01, 300
-HEADER = ["Network", "Seed", "Limit", "Gap", "Target", "Trees", "Seconds", "MB"]
-MOMENTS = (2, 5, 10, 15, 20, 30, 45, 60)
+HEADER = ["Network", "Seed", "Limit", "Gap", "Target", "Trees", "Seconds", "MB", "Verify, s"]
+MOMENTS = (3, 5, 7, 10, 15, 20, 30, 45, 60)
 
 
 def run() -> None:
@@ -35,8 +35,9 @@ def _row(
     kind: str, nodes: int, seed: int, seconds: int, target: float, *options: object
 ) -> list[object]:
     plan, usage = harness.plan(harness.layout(kind, nodes, seed), "--time-limit", seconds, *options)
+    check = harness.longcast("verify", harness.scratch("plan.json"))
     result = [f"{plan.gap:.2%}", f"{target:.0%}", len(plan.trees)]
-    cost = [f"{usage.seconds:.1f}", f"{usage.megabytes:.0f}"]
+    cost = [f"{usage.seconds:.1f}", f"{usage.megabytes:.0f}", f"{check.seconds:.1f}"]
     return [f"{kind}-{nodes}", seed, seconds, *result, *cost]
 
 

@@ -18,7 +18,7 @@ from longcast.solvers.core.run import Run, Solution
 from longcast.solvers.p2p import budgets
 from longcast.solvers.p2p.approximate import Approximation
 from longcast.solvers.p2p.optimum import Tuning
-from longcast.solvers.p2p.stages import STAGES, Workload
+from longcast.solvers.p2p.stages import STAGES, Timetable, Workload
 from longcast.solvers.pricing.arborescence import ArborescencePricer
 
 NODES = 250
@@ -199,6 +199,20 @@ def test_a_run_that_is_cut_short_uses_its_time_and_verifies(large, seconds):
     assert [each.gap for each in reports] == sorted((each.gap for each in reports), reverse=True)
     assert plan.lifetime >= plan.baselines["single_tree"] * (1 - 1e-9)
     assert longcast.verify(plan).ok
+
+
+def test_a_gap_that_closes_before_the_clock_has_a_say_is_not_cut_short(monkeypatch):
+    """The next stage is planned while this one is rounded, and may be shortened in vain."""
+    next_stage = Timetable.next_stage
+
+    def short_of_time(timetable, stages, trees):
+        timetable._run.clock.cut_short |= len(stages) == 1
+        return next_stage(timetable, stages, trees)
+
+    monkeypatch.setattr(Timetable, "next_stage", short_of_time)
+    problem = longcast.Problem(longcast.generate("uniform", NODES), "1")
+    assert not approximated(problem, 0.5, stages=3)._run.clock.cut_short
+    assert approximated(problem, 0, stages=3)._run.clock.cut_short
 
 
 def test_a_large_run_says_what_gap_to_expect(large, caplog):

@@ -8,6 +8,7 @@ thread is faster. The clock decides only what is cut short to meet the time limi
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,13 @@ class Crowding:
     CAUTION = 1.2  # it shrinks by this power of the part of a plan that had room
     TELLING_TREES = 100  # a plan of fewer regular trees is too rough to go by
     ATTEMPTS = 3
+
+
+class _Started(NamedTuple):
+    estimate: Future[Estimate | None]  # none if the run ended first
+    stage: Stage
+    aim: Aim
+    is_cut_short: bool
 
 
 class Approximation:
@@ -76,31 +84,35 @@ class Approximation:
         if self._is_over():
             return
         with ThreadPoolExecutor(1) as searcher, ThreadPoolExecutor(1) as stepper:
-
-            def start(left: Sequence[Stage]) -> tuple[Future[Estimate | None], Stage, Aim]:
-                timetable, last = self.timetable, self._estimate
-                trees = expected_trees(self._problem, last, timetable.aim(left[0])) if last else 0
-                stage, moments = timetable.next_stage(left, trees)
-                estimate = stepper.submit(self._estimated, stage, moments, searcher)
-                return estimate, stage, timetable.aim(stage)
-
             try:
-                ahead = start(stages)
+                ahead = self._start(stages, stepper, searcher)
                 for done in range(1, len(stages) + 1):
-                    running, stage, aim = ahead
-                    if (estimate := running.result()) is None:
+                    running = ahead
+                    self._run.clock.cut_short |= running.is_cut_short
+                    if (estimate := running.estimate.result()) is None:
                         return
                     self._estimate = estimate
                     is_last = done == len(stages) or (goes_on and not goes_on(done))
                     if not is_last:
-                        ahead = start(stages[done:])
-                    self._take_bound(estimate, stage)
-                    if done > 1 or is_last or self._run.clock.cut_short:  # else too rough to pay
-                        self._take_plan(estimate, aim)
+                        ahead = self._start(stages[done:], stepper, searcher)
+                    self._take_bound(estimate, running.stage)
+                    if done > 1 or is_last or ahead.is_cut_short:  # else too rough to pay
+                        self._take_plan(estimate, running.aim)
                     if is_last or self._is_over():
                         return
             finally:
                 self._has_ended = True
+
+    def _start(self, left: Sequence[Stage], stepper: Executor, searcher: Executor) -> _Started:
+        timetable, last, clock = self.timetable, self._estimate, self._run.clock
+        was_cut_short = clock.cut_short
+        trees = expected_trees(self._problem, last, timetable.aim(left[0])) if last else 0
+        stage, moments = timetable.next_stage(left, trees)
+        aim = timetable.aim(stage)
+        # The gap may close before this stage counts, and then the clock has had no say.
+        is_cut_short, clock.cut_short = clock.cut_short, was_cut_short
+        estimate = stepper.submit(self._estimated, stage, moments, searcher)
+        return _Started(estimate, stage, aim, is_cut_short)
 
     def _is_over(self, trees: int = 0) -> bool:
         return self._incumbent.closed or self.timetable.search_run(trees).expired()
