@@ -18,6 +18,7 @@ from longcast.solvers.core.run import Run, Solution
 from longcast.solvers.p2p import budgets
 from longcast.solvers.p2p.approximate import Approximation
 from longcast.solvers.p2p.optimum import Tuning
+from longcast.solvers.p2p.rounding import Rounding
 from longcast.solvers.p2p.stages import STAGES, Timetable, Workload
 from longcast.solvers.pricing.arborescence import ArborescencePricer
 
@@ -83,6 +84,23 @@ def test_long_links_are_dropped_where_trees_are_short(monkeypatch):
     assert incumbent.gap < 0.35
     energy = problem.mean_energy(incumbent.plan.parents, incumbent.plan.weights)
     assert problem.lifetime(energy) == pytest.approx(incumbent.lifetime, rel=1e-9)
+
+
+def test_trees_beyond_the_room_are_trimmed_at_little_loss(monkeypatch):
+    problem = longcast.Problem(longcast.generate("clustered", 600), "1", receive_cost=0.05)
+    roomy = approximated(problem, 0, stages=3)
+    room, trimmed, trim = int(0.9 * len(roomy.plan.weights)), [], Rounding._trimmed
+    monkeypatch.setattr(Workload, "MOST_PARENTS", room * 600)
+    monkeypatch.setattr(budgets, "_surplus", lambda *_: [])
+    monkeypatch.setattr(
+        Rounding, "_trimmed", lambda *given: trimmed.append(trim(*given)) or trimmed[-1]
+    )
+    tight = approximated(problem, 0, stages=3)
+    assert any(each is not None for each in trimmed)
+    assert len(tight.plan.weights) <= room
+    assert tight.lifetime > 0.97 * roomy.lifetime
+    energy = problem.mean_energy(tight.plan.parents, tight.plan.weights)
+    assert problem.lifetime(energy) == pytest.approx(tight.lifetime, rel=1e-9)
 
 
 @given(st.integers(0, 10_000))

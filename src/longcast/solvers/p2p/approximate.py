@@ -30,7 +30,7 @@ from longcast.solvers.pricing.candidates import near_links
 class Crowding:
     """The trees that long links need are hard to foresee, and a plan without room ends badly."""
 
-    FIRST_FILL = 0.975  # the part of the room that is planned for
+    FIRST_FILL = 1.08  # times the room is planned for, as the lightest trees can be trimmed
     CAUTION = 1.2  # it shrinks by this power of the part of a plan that had room
     TELLING_TREES = 100  # a plan of fewer regular trees is too rough to go by
     ATTEMPTS = 3

@@ -53,7 +53,7 @@ class Aim(NamedTuple):
     margin: float  # the part of a budget that is there for errors
     regular_trees: int  # the number of trees if no long link cut any short
     most_trees: int  # to plan for
-    room: int  # for trees, the unforeseen included
+    room: int  # for trees in the end
 
 
 class Budgets(NamedTuple):

@@ -15,6 +15,7 @@ import numpy as np
 from longcast.arrays import Floats, Nodes
 from longcast.kernels.arborescence import min_arborescence
 from longcast.kernels.relief import Accounts, relieve_in_turn
+from longcast.solvers.core.linksets import energy_of
 from longcast.solvers.p2p.budgets import Aim, Budgets
 from longcast.solvers.p2p.loads import payers_of
 from longcast.solvers.p2p.renumbering import Renumbered
@@ -44,6 +45,7 @@ class Pacing:
     # A spent link runs for this part of the margin at a time, which doubles for each so many
     # searches beyond the regular ones, as a part of those. More of either takes more searches.
     OVERDRAFT, DOUBLING = 0.5, 0.35
+    OVERFLOW = 1.2  # times the room; the trees beyond it are trimmed, at a loss that grows fast
     MOST_SEARCHES = 3  # for each regular tree
     SPENT_FACTOR = 100.0  # on the weight of a spent link, which makes it a last resort
     OVERDRAFT_GAIN = 200.0  # among last resorts; higher shares the overdraft more evenly
@@ -99,7 +101,8 @@ class Rounding:
         )
 
         self.trees = self._searches = 0
-        self._parents, self._shares = np.empty((aim.room, size), np.int32), np.zeros(aim.room)
+        rows = int(Pacing.OVERFLOW * aim.room)
+        self._parents, self._shares = np.empty((rows, size), np.int32), np.zeros(rows)
         self._paced, self._markups = np.zeros(size), np.zeros(size)
         self._time = self._span = 0.0
         self._tick = 1 / aim.regular_trees  # the recent mean time from one search to the next
@@ -107,21 +110,45 @@ class Rounding:
     @property
     def completion(self) -> float:
         """The part of the plan that there was room for."""
-        return min(self._span, 1.0) if self.trees == self._aim.room else 1.0
+        return min(self._span, 1.0) if self.trees == len(self._shares) else 1.0
 
     def build(self) -> Iterator[Mixture]:
         """Add trees until the plan is complete. Each search yields the longest-lived start."""
+        problem, room = self._problem, self._aim.room
         finite = np.where(np.isfinite(self._energy), self._energy, 0.0)
-        best, least_drain = None, math.inf
+        best = Mixture(self._parents[:room], self._shares[:room], 0, np.full(problem.size, np.inf))
+        least_drain = math.inf
         for _ in range(Pacing.MOST_SEARCHES * self._aim.regular_trees):
             if self._time >= Pacing.END or self.trees == len(self._shares):
-                return
+                break
             self._add_trees()
             loads = self._paced + self._long_load(self._most_flow - self._accounts.owed)
-            energy = loads * finite / self._span + self._problem.fixed_energy
-            if (drain := self._problem.drain(energy)) < least_drain or best is None:
-                best, least_drain = Mixture(self._parents, self._shares, self.trees, energy), drain
+            energy = loads * finite / self._span + problem.fixed_energy
+            if (drain := problem.drain(energy)) < least_drain and self.trees <= room:
+                best, least_drain = best._replace(trees=self.trees, energy=energy), drain
             yield best
+        if self.trees > room and (trimmed := self._trimmed(energy, least_drain)) is not None:
+            yield best._replace(trees=room, energy=trimmed)
+
+    def _trimmed(self, energy: Floats, rival: float) -> Floats | None:
+        """Drop the lightest trees to fit the room, if that beats the ``rival`` drain.
+
+        Others then spend more by their summed shares, which are tiny. Returns the new energy.
+        """
+        links, room, nodes = self._links, self._aim.room, np.arange(self._problem.size)
+        order = np.argsort(-self._shares[: self.trees], kind="stable")
+        lost, flow = self._shares[order[room:]].sum() / self._span, np.zeros(len(links.send))
+        for row in order[room:]:
+            chosen = links.find(self._parents[row], nodes)
+            flow[chosen[chosen >= 0]] += self._shares[row] / self._span
+        fixed = self._problem.fixed_energy
+        spent = np.maximum(energy - energy_of(self._problem, links, flow), 0.0)
+        trimmed: Floats = fixed + spent / (1 - lost)
+        if self._problem.drain(trimmed) >= rival:
+            return None
+        for row, kept in enumerate(np.sort(order[:room])):
+            self._parents[row], self._shares[row] = self._parents[kept], self._shares[kept]
+        return trimmed
 
     def _add_trees(self) -> None:
         links, accounts, regular = self._links, self._accounts, self._aim.regular_trees
@@ -137,7 +164,8 @@ class Rounding:
         overdraft = Pacing.OVERDRAFT * self._aim.margin * haste
         length = float(np.min(overdraft / self._loads[spent], initial=window / regular))
 
-        parents, shares = self._parents[self.trees :], self._shares[self.trees :]
+        rows = slice(self.trees, self.trees + self._aim.room)  # so that a first search fits
+        parents, shares = self._parents[rows], self._shares[rows]
         parents[0] = parents_of(links, tree)
         slack = max(Pacing.RELIEF_SLACK * self._aim.margin, Pacing.LEAST_RELIEF_SLACK)
         count = relieve_in_turn(accounts, used[is_owed], length, slack, parents, shares)
