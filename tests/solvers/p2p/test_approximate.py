@@ -89,7 +89,7 @@ def test_long_links_are_dropped_where_trees_are_short(monkeypatch):
 def test_trees_beyond_the_room_are_trimmed_at_little_loss(monkeypatch):
     problem = longcast.Problem(longcast.generate("clustered", 600), "1", receive_cost=0.05)
     roomy = approximated(problem, 0, stages=3)
-    room, trimmed, trim = int(0.9 * len(roomy.plan.weights)), [], Rounding._trimmed
+    room, trimmed, trim = int(0.8 * len(roomy.plan.weights)), [], Rounding._trimmed
     monkeypatch.setattr(Workload, "MOST_PARENTS", room * 600)
     monkeypatch.setattr(budgets, "_surplus", lambda *_: [])
     monkeypatch.setattr(

@@ -24,8 +24,7 @@ class _Tuning:
     FINEST_GAP = 3e-3  # smoothing resolves no less, so the simplex takes over
     SIMPLEX_NODES = 200  # up to here the simplex mixes better, and takes over when the bound rests
     SPACING = 1.2  # the factor of stages between two plans; less shows gains sooner, and slows them
-    # Merging the trees takes as long as delivering this many for each pair of nodes.
-    MERGING, MERGING_TIME = 0.02, 0.1  # and at most this part of the time is kept for it
+    SEARCH_TIME = 0.98  # the rest is for merging the trees, which are valid unmerged too
     FEWER_TREES = 1e-9  # what merging may lose to rounding
     OUTLOOK = 2.0  # prices are fitted to a bound of at most this times the plan's lifetime
 
@@ -39,9 +38,7 @@ def approximate(
     run: Run,
 ) -> None:
     """Improve on ``trees`` and on the bound, until neither gains much."""
-    merging = _Tuning.MERGING * problem.size**2 * incumbent.seconds_to_deliver(1)
-    search = run.reserving(min(merging, _Tuning.MERGING_TIME * run.remaining()))
-    _improve(problem, incumbent, annealer, trees, threads, search)
+    _improve(problem, incumbent, annealer, trees, threads, run.part(_Tuning.SEARCH_TIME))
     parents, shares = incumbent.plan.parents, incumbent.plan.weights
     if len(shares) > problem.size + 1:
         shares = merged_weights(problem, parents, shares, run)
