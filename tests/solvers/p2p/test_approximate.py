@@ -233,6 +233,20 @@ def test_a_gap_that_closes_before_the_clock_has_a_say_is_not_cut_short(monkeypat
     assert approximated(problem, 0, stages=3)._run.clock.cut_short
 
 
+def test_fixed_costs_that_set_the_lifetime_are_proven_without_the_lp(monkeypatch):
+    """Receiving alone empties the small batteries in 0.1 / 0.2 rounds."""
+    monkeypatch.setattr(Tuning, "MEDIUM", 0)
+    monkeypatch.setattr(Tuning, "MOST_FOR_LP", 0)
+    batteries = np.random.default_rng(0).choice([0.1, 30], NODES, p=[0.1, 0.9])
+    points = longcast.generate("uniform", NODES).positions
+    network = longcast.Network.from_positions(points, batteries=batteries)
+    problem = longcast.Problem(network, "1", receive_cost=0.2)
+    plan = longcast.solve(problem)
+    assert (plan.status, plan.lifetime) == ("optimal", pytest.approx(0.5))
+    assert longcast.verify(plan).ok
+    assert approximated(problem, 0.02).upper_bound == pytest.approx(0.5, rel=0.02)
+
+
 def test_a_large_run_says_what_gap_to_expect(large, caplog):
     with caplog.at_level(logging.INFO, "longcast"):
         longcast.solve(large, time_limit=1)

@@ -132,8 +132,13 @@ class Approximation:
         return None
 
     def _take_bound(self, estimate: Estimate, stage: Stage) -> None:
-        prices = self._problem.original_values(fitted_prices(self._problem, estimate, stage.rate))
-        self._incumbent.offer_bound(self._pricer.bound(prices, self._run))
+        problem = self._problem
+        choices = [fitted_prices(problem, estimate, stage.rate)]
+        # Fitting goes by links alone, and strips a node of the price that its fixed costs earn it.
+        if problem.drain(problem.fixed_energy) > estimate.drain / 2:
+            choices.append(np.maximum(choices[0], estimate.prices))
+        for prices in map(problem.original_values, choices):
+            self._incumbent.offer_bound(self._pricer.bound(prices, self._run))
 
     def _take_plan(self, estimate: Estimate, planned: Aim) -> None:
         """Round the estimate, and again with fewer long links if they took too many trees."""

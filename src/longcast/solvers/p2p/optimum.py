@@ -38,6 +38,9 @@ def solve_p2p(problem: Problem, run: Run) -> Solution:
     if math.isinf(bound.lifetime) and (endless := pricer.endless_tree()) is not None:
         return Solution.of_one_tree(endless, bound)
     incumbent = Incumbent(problem, run, pricer.spanning_tree, bound)
+    fixed_drain = problem.fixed_energy / problem.batteries
+    if not incumbent.closed and fixed_drain.max() * bound.lifetime > 1:
+        incumbent.offer_bound(pricer.bound(1.0 * (fixed_drain == fixed_drain.max()), run))
     # The minimum spanning tree spends least of all, so where it is proven nothing is left to do.
     if incumbent.closed and incumbent.gap <= 1e-10:
         return incumbent.solution()
