@@ -39,7 +39,7 @@ def solve_p2p(problem: Problem, run: Run) -> Solution:
         return Solution.of_one_tree(endless, bound)
     incumbent = Incumbent(problem, run, pricer.spanning_tree, bound)
     fixed_drain = problem.fixed_energy / problem.batteries
-    if not incumbent.closed and fixed_drain.max() * bound.lifetime > 1:
+    if not incumbent.closed and float(fixed_drain.max()) * bound.lifetime > 1:
         incumbent.offer_bound(pricer.bound(1.0 * (fixed_drain == fixed_drain.max()), run))
     # The minimum spanning tree spends least of all, so where it is proven nothing is left to do.
     if incumbent.closed and incumbent.gap <= 1e-10:
