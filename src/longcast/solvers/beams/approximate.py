@@ -38,23 +38,7 @@ def approximate(
     run: Run,
 ) -> None:
     """Improve on ``trees`` and on the bound, until neither gains much."""
-    _improve(problem, incumbent, annealer, trees, threads, run.part(_Tuning.SEARCH_TIME))
-    parents, shares = incumbent.plan.parents, incumbent.plan.weights
-    if len(shares) > problem.size + 1:
-        shares = merged_weights(problem, parents, shares, run)
-        parents, shares = parents[shares > 0], shares[shares > 0] / shares.sum()
-        lifetime = problem.lifetime(problem.mean_energy(parents, shares))
-        incumbent.offer(Solution(parents, shares), lifetime, _Tuning.FEWER_TREES)
-
-
-def _improve(
-    problem: Problem,
-    incumbent: Incumbent,
-    annealer: Annealer,
-    trees: Nodes,
-    threads: Executor,
-    run: Run,
-) -> None:
+    run = run.part(_Tuning.SEARCH_TIME)
     columns = SmoothedColumns(problem, annealer, trees, run.seed)
     packing = CutPacking(problem) if fits_cut_packing(problem) else None
     lifetimes, drains = [0.0], [0.0]  # by stage, the best so far of the plan and of the bound
@@ -80,6 +64,16 @@ def _improve(
             drains.append(max(drains[-1], 1 / bound.result().lifetime))
         if is_last:
             return
+
+
+def merge_trees(problem: Problem, incumbent: Incumbent, run: Run) -> None:
+    """Bring the plan down to N + 1 trees, where ``approximate`` left more."""
+    parents, shares = incumbent.plan.parents, incumbent.plan.weights
+    if len(shares) > problem.size + 1:
+        shares = merged_weights(problem, parents, shares, run)
+        parents, shares = parents[shares > 0], shares[shares > 0] / shares.sum()
+        lifetime = problem.lifetime(problem.mean_energy(parents, shares))
+        incumbent.offer(Solution(parents, shares), lifetime, _Tuning.FEWER_TREES)
 
 
 def _is_rising(values: list[float], limit: float, rival: float = 0.0) -> bool:

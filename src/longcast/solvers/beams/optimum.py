@@ -63,9 +63,11 @@ def _improve(problem: Problem, incumbent: Incumbent, threads: Executor, run: Run
         return _OUT_OF_TIME
     annealer = Annealer(problem)
     if problem.size > Tuning.SMALL:
-        from longcast.solvers.beams.approximate import approximate  # SciPy is slow to import
+        # SciPy is slow to import.
+        from longcast.solvers.beams.approximate import approximate, merge_trees
 
         approximate(problem, incumbent, annealer, trees, threads, run)
+        merge_trees(problem, incumbent, run)
     if incumbent.closed or run.expired():
         return _OUT_OF_TIME
     columns = AnnealedColumns(problem, incumbent, annealer, threads, run.seed)
