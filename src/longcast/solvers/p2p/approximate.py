@@ -20,7 +20,7 @@ from longcast.solvers.p2p.dual_fitting import fitted_prices
 from longcast.solvers.p2p.levelling import levelled
 from longcast.solvers.p2p.multiplicative_weights import Estimate, MultiplicativeWeights
 from longcast.solvers.p2p.renumbering import Renumbered
-from longcast.solvers.p2p.rounding import Mixture, Rounding
+from longcast.solvers.p2p.rounding import PlanDraft, Rounding
 from longcast.solvers.p2p.stages import Stage, Timetable
 from longcast.solvers.p2p.working_set import WorkingSet
 from longcast.solvers.pricing.arborescence import ArborescencePricer
@@ -150,32 +150,32 @@ class Approximation:
                 return
             self._regular_trees = aim.regular_trees
             with self._incumbent.packed():
-                self._offer_last(self._mixtures(estimate, aim))
+                self._offer_last(self._drafts(estimate, aim))
             if self._fill > (1 - aim.margin) * fill:
                 return
 
-    def _offer_last(self, mixtures: Iterator[Mixture | None]) -> None:
+    def _offer_last(self, drafts: Iterator[PlanDraft | None]) -> None:
         problem, incumbent = self._problem, self._incumbent
-        mixture, lifetime = None, 0.0
-        for mixture in mixtures:
-            lifetime = 1 / problem.drain(mixture.energy) if mixture else 0.0
+        draft, lifetime = None, 0.0
+        for draft in drafts:
+            lifetime = 1 / problem.drain(draft.energy) if draft else 0.0
             is_enough = self._run.closed(lifetime, incumbent.upper_bound)
-            if is_enough or self._is_over(mixture.trees if mixture else 0):
+            if is_enough or self._is_over(draft.trees if draft else 0):
                 break
-        if mixture and lifetime > incumbent.lifetime:
-            parents, shares = mixture.parents[: mixture.trees], mixture.shares[: mixture.trees]
+        if draft and lifetime > incumbent.lifetime:
+            parents, shares = draft.parents[: draft.trees], draft.shares[: draft.trees]
             problem.restore(parents)
             incumbent.offer(Solution(parents, shares / shares.sum()), lifetime)
 
-    def _mixtures(self, estimate: Estimate, aim: Aim) -> Iterator[Mixture | None]:
+    def _drafts(self, estimate: Estimate, aim: Aim) -> Iterator[PlanDraft | None]:
         """The plan in the making, after each piece of work."""
         problem = self._problem
         thin, aim = yield from thinned(problem, estimate, aim)
         budgets = budgets_for(problem, thin, aim)
         rounding = Rounding(problem, budgets, aim, self._rng)
-        for mixture in rounding.build():
-            yield mixture
+        for draft in rounding.build():
+            yield draft
         if aim.regular_trees >= Crowding.TELLING_TREES:
             self._fill *= rounding.completion**Crowding.CAUTION
         if self._levels:
-            yield from levelled(problem, estimate, mixture, aim, self._rng)
+            yield from levelled(problem, estimate, draft, aim, self._rng)

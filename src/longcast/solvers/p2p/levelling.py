@@ -9,7 +9,7 @@ from longcast.kernels.levelling import LoadedLinks, Loads, level
 from longcast.solvers.p2p.budgets import Aim
 from longcast.solvers.p2p.multiplicative_weights import Estimate
 from longcast.solvers.p2p.renumbering import Renumbered
-from longcast.solvers.p2p.rounding import Mixture
+from longcast.solvers.p2p.rounding import PlanDraft
 
 
 class Tuning:
@@ -25,16 +25,16 @@ class Tuning:
 def levelled(
     problem: Renumbered,
     estimate: Estimate,
-    mixture: Mixture,
+    draft: PlanDraft,
     aim: Aim,
     rng: np.random.Generator,
-) -> Iterator[Mixture]:
-    """The mixture after each turn of work, changed in place.
+) -> Iterator[PlanDraft]:
+    """The draft after each turn of work, changed in place.
 
     No node is taken below the estimate's drain, which is about the least that a plan can reach.
     """
     links = estimate.links
-    parents, shares, count, energy = mixture
+    parents, shares, count, energy = draft
     shares = shares / shares[:count].sum()
     budgets: Floats = estimate.drain * problem.batteries
     finite = np.isfinite(budgets)
@@ -50,7 +50,7 @@ def levelled(
         loads = Loads(load, np.empty(len(load)), goal, Tuning.SHARPNESS / (peaks[-1] - goal))
         for visits in np.split(rng.permutation(count), range(turn, count, turn)):
             count, looked_at = level(loaded, loads, parents, shares, count, visits)
-            yield Mixture(parents, shares, count, load * np.where(finite, budgets, 0.0))
+            yield PlanDraft(parents, shares, count, load * np.where(finite, budgets, 0.0))
             if (work := work - looked_at) < 0:
                 return
         peaks.append(float(load.max()))

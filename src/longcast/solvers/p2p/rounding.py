@@ -51,7 +51,7 @@ class Pacing:
     OVERDRAFT_GAIN = 200.0  # among last resorts; higher shares the overdraft more evenly
 
 
-class Mixture(NamedTuple):
+class PlanDraft(NamedTuple):
     """The first ``trees`` rows of ``parents`` and ``shares``; the others are room for more."""
 
     parents: Nodes
@@ -112,11 +112,13 @@ class Rounding:
         """The part of the plan that there was room for."""
         return min(self._span, 1.0) if self.trees == len(self._shares) else 1.0
 
-    def build(self) -> Iterator[Mixture]:
+    def build(self) -> Iterator[PlanDraft]:
         """Add trees until the plan is complete. Each search yields the longest-lived start."""
         problem, room = self._problem, self._aim.room
         finite = np.where(np.isfinite(self._energy), self._energy, 0.0)
-        best = Mixture(self._parents[:room], self._shares[:room], 0, np.full(problem.size, np.inf))
+        best = PlanDraft(
+            self._parents[:room], self._shares[:room], 0, np.full(problem.size, np.inf)
+        )
         least_drain = math.inf
         for _ in range(Pacing.MOST_SEARCHES * self._aim.regular_trees):
             if self._time >= Pacing.END or self.trees == len(self._shares):
