@@ -8,7 +8,7 @@ from longcast.solvers.core.run import Run
 
 _MAX_NODES = 1500  # a pass takes time in proportion to the cube of this
 _GROUPS = 3  # for each node, in a pass; more saves passes, and takes memory
-_NEGLIGIBLE = 1e-11
+_NEGLIGIBLE = 1e-12
 
 
 def merged_weights(problem: Problem, trees: Nodes, weights: Floats, run: Run) -> Floats:
